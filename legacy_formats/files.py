@@ -1,0 +1,100 @@
+"""Text in whatever encoding it arrives, and files written whole or not at all."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+
+from .errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_EBCDIC_NUMBERS = bytes([0x40, 0x4B, 0x60, 0x15, 0x25, 0x0D, *range(0xF0, 0xFA)])
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def encoding_of(data: bytes) -> str:
+    """The codec that reads `data` and writes it back unchanged, byte-order mark included.
+
+    >>> [encoding_of("1.5 é".encode(name)) for name in ("utf-8", "cp1252", "utf-16-be")]
+    ['utf-8', 'cp1252', 'utf-16-be']
+    """
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:400]
+    for name, high, low in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if high.count(0) > 0.7 * len(high) and 0 not in low:
+            return name
+    if len(head.translate(None, _EBCDIC_NUMBERS)) < 0.3 * len(head) and b" " not in head:
+        return "cp037"
+    for name in ("utf-8", "cp1252"):
+        try:
+            data.decode(name)
+        except UnicodeDecodeError:
+            continue
+        return name
+    return "latin-1"
+
+
+def decode(data: bytes, source: str) -> str:
+    """Text with plain line ends, and no byte-order mark or closing Ctrl-Z."""
+    encoding = encoding_of(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.removesuffix(b"\x1a").decode(encoding, "replace")
+        if "\ufffd" in text:
+            raise InputError(f"{source}: starts as {encoding} text, but is damaged or cut short") from None
+    text = re.sub("\r+\n|[\r\x85]", "\n", text.lstrip("\ufeff")).rstrip("\x1a\x00\n \t")
+    if _CONTROL.search(text):
+        raise InputError(f"{source}: expected text, found a binary file (a tape or a workbook, perhaps)")
+    return text.replace("\xa0", " ") + "\n" if text else ""
+
+
+def read_bytes(path: StrPath) -> bytes:
+    """A file's bytes, or an `InputError` that says why not."""
+    try:
+        return Path(path).read_bytes()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def read_text(path: StrPath) -> str:
+    """Read UTF-8, UTF-16, Windows-1252 or EBCDIC text."""
+    return decode(read_bytes(path), str(path))
+
+
+def card_images(text: str) -> list[str]:
+    """The cards in `text`: its lines, or its 80-column records where it has no line ends."""
+    cards = text.rstrip("\n").split("\n") if text.strip() else []
+    if len(cards) == 1 and len(cards[0]) > 160:
+        return [cards[0][start : start + 80] for start in range(0, len(cards[0]), 80)]
+    return cards
+
+
+def write_file(path: StrPath, content: str | bytes) -> None:
+    """Write `content` (text as UTF-8) so that `path` holds all of it, or is left as it was."""
+    data = content.encode() if isinstance(content, str) else content
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)  # a device or a pipe, which must not be replaced
+            return
+        target = target.resolve()
+        draft = target.with_name(f".{os.urandom(6).hex()}.part")
+        try:
+            draft.write_bytes(data)
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
