@@ -1,0 +1,3 @@
+from .core.result import Design
+
+__all__ = ["Design"]

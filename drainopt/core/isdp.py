@@ -1,0 +1,231 @@
+"""Indeterminate Stage Dynamic Programming along one branch (NBRUN, §7.6).
+
+A *state* is a possible manhole, a pipe size and a level. Its cost is the least for which everything
+upstream can be built so that a pipe of that size arrives at that level.
+
+A pipe's cost is a term in its upstream level plus a term in its downstream level, and the upstream
+levels that it may start from form one interval. So a running minimum over upstream levels serves all
+downstream levels at once.
+
+The Fortran tries candidates by manhole, then size, then level, and keeps the first unless a later one
+is cheaper by `TIE`. The first candidate within two ties of the least is that scan's answer whenever it
+is also within one, which is nearly always. Any other state is settled by the scan itself.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_formats.printer import Printer
+
+from .costs import MANHOLE_BASE, PRICED_SIZES, THESIS_RATES, element_cost
+from .errors import Infeasible
+from .grid import Grid, Limits, Reach, State, reach_of
+from .types import Floats, Ints
+
+TIE = 0.001
+NO_COST = 999999.9
+"""What the listings print for a state that cannot be reached. Here its cost is infinite."""
+
+_CHUNK = 150_000  # array elements in hand at once, which keeps the work in the processor's cache
+
+
+class Candidate(NamedTuple):
+    """A way into a state: the state that the pipe leaves, and the cost on arrival."""
+
+    source: State
+    cost: float
+
+
+@dataclass
+class Search:
+    """The cost of every state of a branch, and the state before it as a flat index (PIT and NIT)."""
+
+    grid: Grid
+    limits: Limits
+    cost: Floats
+    source: Ints
+
+    def state(self, index: int) -> State:
+        """The state at a flat index."""
+        _, zones, levels = self.cost.shape
+        return State(index // (zones * levels), index // levels % zones, index % levels)
+
+    def path(self, end: State) -> list[State]:
+        """The states from `end` up to the head of the branch."""
+        states = [end]
+        while states[-1].position:
+            states.append(self.state(int(self.source[states[-1]])))
+        return states
+
+    def improvements(self, reach: Reach, state: State) -> Iterator[Candidate]:
+        """The 1981 scan: each candidate for `state` that beats those before it. The last is the choice."""
+        n, zone, level = state
+        row, size = n - reach.start, self.grid.sizes[n, zone]
+        up, levels = reach.up[row], np.arange(self.cost.shape[2])
+        costs = (
+            self.cost[up]
+            + element_cost(
+                min(size, PRICED_SIZES - 1),
+                reach.length[row, :, None],
+                reach.ground_up[row, :, None] - self.grid.levels[up],
+                reach.ground_down[row, :, None] - self.grid.levels[n, level],
+                reach.hump[row, :, None],
+            )[:, None, :]
+        )
+        first, last = reach.first[row, :, zone, level, None], reach.last[row, :, zone, level, None]
+        allowed = (self.grid.sizes[up] <= size)[:, :, None] & ((first <= levels) & (levels <= last))[:, None]
+        flat = np.where(allowed, costs, np.inf).ravel()
+        best = np.inf
+        for index in np.flatnonzero((flat <= np.minimum.accumulate(flat)) & (flat < np.inf)).tolist():
+            if flat[index] <= best - TIE:
+                best = float(flat[index])
+                pair, *rest = self.state(index)
+                yield Candidate(State(int(up[pair]), *rest), best)
+
+
+def search(grid: Grid, limits: Limits, arrival: Floats) -> Search:
+    """Cost every state of a branch, given the costs of arrival at its head by zone and level."""
+    positions, zones = grid.sizes.shape
+    shape = (positions, zones, grid.levels.shape[1])
+    result = Search(grid, limits, np.full(shape, np.inf), np.zeros(shape, np.int64))
+    result.cost[0] = arrival
+    up_to_size = result.cost.copy()
+    np.minimum.accumulate(arrival, axis=0, out=up_to_size[0])
+    rows = max(_CHUNK // (grid.widest_reach * shape[1] * shape[2]), 1)
+    for start in range(1, positions, rows):
+        _Sweep(result, up_to_size, reach_of(grid, limits, start, min(start + rows, positions))).run()
+    unpriced = (grid.sizes >= PRICED_SIZES) & np.isfinite(result.cost).any(axis=2)
+    if unpriced[1:].any():
+        raise no_price(grid.name, grid.chainage[1 + unpriced[1:].any(axis=1).argmax()])
+    return result
+
+
+def no_price(branch: str, chainage: float) -> Infeasible:
+    """The stop that COSTIT makes for an eighth size."""
+    advice = (
+        f"the flow calls for a size past the {PRICED_SIZES}th, and 1981 priced no more; list fewer "
+        "small sizes, raise the least gradient, or use `drainopt design`, which prices any size"
+    )
+    return Infeasible(branch, chainage, "no price", advice)
+
+
+def dead_end(found: Search) -> Infeasible:
+    """Why no state at the foot of a branch can be reached."""
+    grid = found.grid
+    reached = np.flatnonzero(np.isfinite(found.cost).any(axis=(1, 2)))
+    if not reached.size:
+        advice = "no state of the branches above fits this one's zone; deepen the zone or add pipe zones"
+        return Infeasible(grid.name, 0.0, "nothing feasible", advice)
+    last = int(reached[-1])
+    onward = (grid.first <= last) & (last <= grid.last)
+    if not onward[last + 1 :].any():
+        advice = "no later position is within the spacing limits; shorten the manhole step or widen them"
+        return Infeasible(grid.name, grid.chainage[last], "manhole spacing", advice)
+    advice = (
+        "no pipe from here keeps the gradient, flow and cover limits within the zone; "
+        "deepen the zone, add levels or pipe zones, or relax the limits"
+    )
+    return Infeasible(grid.name, grid.chainage[last], "nothing feasible", advice)
+
+
+def print_costs(costs: Floats, printer: Printer) -> None:
+    """Print a cost for each zone and level."""
+    if printer.on:
+        printer.write("10F12.3", *np.where(costs < np.inf, costs, NO_COST).ravel().tolist())
+
+
+class _Sweep:
+    """The search over a few positions. Arrays run by position, upstream manhole, zone and level."""
+
+    def __init__(self, result: Search, up_to_size: Floats, reach: Reach) -> None:
+        self.result, self.up_to_size, self.reach = result, up_to_size, reach
+        grid, here = result.grid, slice(reach.start, reach.stop)
+        _, zones, levels = result.cost.shape
+        sizes = grid.sizes[here, None, :]
+        self.price = np.clip(grid.sizes[here], 0, PRICED_SIZES - 1)
+        fixed, digging, shaft = THESIS_RATES[:, self.price[:, None, :]]
+        length, hump = reach.length[..., None], reach.hump[..., None]
+        cover_up = reach.ground_up[..., None] - grid.levels[reach.up]
+        cover_down = reach.ground_down[..., None] - grid.levels[here, None, :]
+        self.upper_term = (digging * length / 2 + shaft)[..., None] * cover_up[:, :, None, :]
+        self.lower_term = (digging * length / 2)[..., None] * cover_down[:, :, None, :]
+        self.lower_term += (fixed * length + digging * hump + MANHOLE_BASE)[..., None]
+        closed = reach.first > reach.last
+        np.putmask(self.lower_term, closed, np.inf)
+        self.row = reach.up[..., None] * zones + np.clip(sizes - grid.sizes[reach.up, :1], 0, zones - 1)
+        self.origin = np.arange(0, closed.size, levels).reshape(*self.row.shape, 1)
+        self.ends = self.origin + np.maximum(reach.last, 0)
+        self.clipped = np.flatnonzero((reach.first > 0) & ~closed)
+
+    def run(self) -> None:
+        """Settle the positions in blocks, each of which draws only on positions before it."""
+        nearest, start = self.reach.up.max(axis=1).tolist(), self.reach.start
+        first = 0
+        for row in range(1, len(nearest) + 1):
+            if row == len(nearest) or nearest[row] >= start + first:
+                block, done = slice(first, row), slice(start + first, start + row)
+                self._choose(block, *self._totals(block))
+                np.minimum.accumulate(self.result.cost[done], axis=1, out=self.up_to_size[done])
+                first = row
+
+    def _totals(self, block: slice) -> tuple[Floats, Floats]:
+        """The cost of leaving from each upstream level, and of arriving from each upstream manhole."""
+        leaving = self.up_to_size.reshape(-1, self.up_to_size.shape[2])[self.row[block]]
+        leaving += self.upper_term[block]
+        offset = block.start * leaving[0].size
+        ends = self.ends[block] - offset
+        least = np.fmin.accumulate(leaving, axis=3).take(ends)
+        low, high = self.clipped.searchsorted((offset, offset + leaving.size))
+        if low < high:  # intervals that do not start at the top level
+            cells = self.clipped[low:high]
+            bounds = np.empty((high - low, 2), np.int64)
+            bounds[:, 1] = ends.take(cells - offset) + 1
+            bounds[:, 0] = bounds[:, 1] - 1 - self.reach.last.take(cells) + self.reach.first.take(cells)
+            least.put(cells - offset, np.fmin.reduceat(np.append(leaving, np.inf), bounds.ravel())[::2])
+        least += self.lower_term[block]
+        return leaving, least
+
+    def _choose(self, block: slice, leaving: Floats, arriving: Floats) -> None:
+        """Find each state's first candidate near the least, and price it as COSTIT does."""
+        result, reach = self.result, self.reach
+        _, zones, levels = result.cost.shape
+        least = arriving.min(axis=1)
+        pairs = (arriving < least[:, None] + 2.1 * TIE).argmax(axis=1)
+        feasible = np.flatnonzero(least < np.inf)
+        batch = max(4 * _CHUNK // levels, 1)
+        for cells in (feasible[i : i + batch] for i in range(0, len(feasible), batch)):
+            row, zone, level = np.unravel_index(cells, least.shape)
+            lowest, pair = least.take(cells), pairs.take(cells)
+            options = leaving[row, pair, zone]
+            row = row + block.start
+            link = row * reach.up.shape[1] + pair
+            cell = (link * zones + zone) * levels + level
+            bar = (lowest + 2.1 * TIE - self.lower_term.take(cell))[:, None]
+            steps = np.arange(levels, dtype=reach.last.dtype)
+            near = (options < bar) & (steps >= reach.first.take(cell)[:, None])
+            near &= steps <= reach.last.take(cell)[:, None]
+            level_up, up, n = near.argmax(axis=1), reach.up.take(link), row + reach.start
+            before = result.cost[up, :, level_up]
+            zone_up = (before + self.upper_term.take(cell - level + level_up)[:, None] < bar).argmax(axis=1)
+            source = (up * zones + zone_up) * levels + level_up
+            cost = result.cost.take(source) + element_cost(
+                self.price[row, zone],
+                reach.length.take(link),
+                reach.ground_up.take(link) - result.grid.levels[up, level_up],
+                reach.ground_down.take(link) - result.grid.levels[n, level],
+                reach.hump.take(link),
+            )
+            states = cells + (reach.start + block.start) * zones * levels
+            result.cost.put(states, cost)
+            result.source.put(states, source)
+            doubtful = cost > lowest + 0.9 * TIE
+            if np.count_nonzero(near) != len(cells):
+                doubtful |= near.sum(axis=1) != 1
+            for index in states[doubtful].tolist():
+                state = result.state(index)
+                *_, choice = result.improvements(reach, state)
+                result.cost[state] = choice.cost
+                result.source[state] = np.ravel_multi_index(choice.source, result.cost.shape)
