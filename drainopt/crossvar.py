@@ -1,0 +1,86 @@
+"""CROSSVAR: cards → SORT → MODEX → SORT → MODEX (§8.14.2). The programs meet only through their files."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from legacy_formats.printer import NO_PRINTER, Printer
+
+from .arrays.cards import NetworkCards, Parameters, parse_cards
+from .arrays.tape import Tape, parse_tape
+from .core.errors import Infeasible
+from .core.result import Design
+from .core.types import Progress, no_progress
+from .modex import Placement, base_cards, run_modex
+from .sort import run_sort
+
+__all__ = ["run_crossvar"]
+
+PLACING = Parameters(zone_depth=1.0, step=150.0, levels=6, zones=3, every=1)
+"""§8.19's advice for the first pass: a manhole and a cross-drain position at each greatest spacing."""
+
+KEPT = (
+    "first.parameters",
+    "first.tape",
+    "first.lst",
+    "second.cards",
+    "second.parameters",
+    "second.tape",
+    "second.lst",
+)
+"""The names that `run_crossvar` gives its files."""
+
+
+def finishing(first: Parameters) -> Parameters:
+    """§8.19's advice for the second pass, with the rainfall and spacings of the first."""
+    return replace(first, zone_depth=1.0, step=25.0, levels=11, zones=3)
+
+
+def run_crossvar(
+    cards: NetworkCards,
+    first: Parameters = PLACING,
+    second: Parameters | None = None,
+    keep: Callable[[str, str | bytes], None] | None = None,
+    progress: Progress = no_progress,
+) -> Design:
+    """Place the cross-drains, then design the network that results.
+
+    The result's baseline is the same network with its base cross-drains alone. `keep` is handed the
+    name and content of each file in between, as it is made.
+    """
+    second = second or finishing(first)
+
+    def run(name: str, network: NetworkCards, parameters: Parameters) -> tuple[Tape, Design | Placement]:
+        data, printer = run_sort(network, parameters).to_bytes(), Printer() if keep else NO_PRINTER
+        if keep:
+            keep(f"{name}.parameters", parameters.cards())
+            keep(f"{name}.tape", data)
+        tape = parse_tape(data)
+        try:
+            return tape, run_modex(tape, printer, progress)
+        finally:
+            if keep:
+                keep(f"{name}.lst", printer.text)
+
+    if not cards.sets:
+        design = as_design(run("second", cards, second)[1])
+        return replace(
+            design, notes=(*design.notes, "the cards have no cross-drain sets, so there is one pass")
+        )
+    tape, placed = run("first", cards, first)
+    assert isinstance(placed, Placement)
+    punched = placed.cards.cards()
+    if keep:
+        keep("second.cards", punched)
+    design = as_design(run("second", parse_cards(punched, "the punched cards"), second)[1])
+    design = replace(design, method="CROSSVAR", cross_drains=tuple(placed.cross_drains))
+    try:
+        alone = as_design(run_modex(run_sort(parse_cards(base_cards(tape).cards()), second)))
+    except Infeasible as why:
+        return replace(design, notes=(*design.notes, f"the base cross-drain alone gives no design: {why}"))
+    return replace(design, baseline=replace(alone, method="the base cross-drain alone"))
+
+
+def as_design(result: Design | Placement) -> Design:
+    """MODEX's result for a tape without sets."""
+    assert isinstance(result, Design)
+    return result
