@@ -1,0 +1,43 @@
+"""The `drainopt` command: a thin layer that reads arguments, prints, and turns errors into exit codes."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from ..core.errors import Infeasible, InputError
+from .parser import build_parser
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Returns 0 if done, 1 for no feasible design or a breach, and 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    # Nothing here multiplies matrices, and starting BLAS's threads is a good part of a short run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    args = build_parser().parse_args(argv)
+    try:
+        module, _, function = args.run.partition(":")
+        code: int | None = getattr(import_module(module, __name__), function)(args)
+        sys.stdout.flush()
+    except Infeasible as why:
+        return _fail(1, f"no feasible design: {why}")
+    except InputError as why:
+        return _fail(2, f"error: {why}")
+    except MemoryError:
+        return _fail(2, "error: the job is too large for this machine's memory; use a coarser grid")
+    except KeyboardInterrupt:
+        return _fail(130, "interrupted")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return code or 0
+
+
+def _fail(code: int, message: str) -> int:
+    print(f"drainopt: {message}", file=sys.stderr)
+    return code

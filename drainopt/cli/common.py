@@ -1,0 +1,123 @@
+"""What the commands share: guarded files, the listing, the progress bar and the printed result."""
+
+import os
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from legacy_formats.files import StrPath, write_file
+from legacy_formats.printer import Printer
+
+from ..core.errors import InputError
+from ..core.result import Design
+from ..core.types import Progress
+from ..output import design_files, kind_of
+from ..output.schedule import schedule
+
+
+class Files:
+    """A command's files. Outputs are vetted before any work is done, and none may be an input."""
+
+    def __init__(self, inputs: Iterable[StrPath | int | None], outputs: Iterable[StrPath | None]) -> None:
+        self._inputs = [path for path in inputs if path is not None and os.path.exists(path)]
+        seen = set()
+        for path in filter(None, outputs):
+            self._vet(Path(path))
+            if (real := os.path.realpath(path)) in seen:
+                raise InputError(f"{path}: is named for two outputs")
+            seen.add(real)
+
+    def write(self, path: StrPath, content: str | bytes) -> None:
+        """Write a whole file."""
+        self._vet(Path(path))
+        write_file(path, content)
+
+    def _vet(self, path: Path) -> None:
+        if os.path.isfile(path) and any(
+            os.path.samestat(path.stat(), os.stat(source)) for source in self._inputs
+        ):
+            raise InputError(f"{path}: is an input, and will not be written over; choose another name")
+        if os.path.isdir(path):
+            raise InputError(f"{path}: is a folder; expected the name of a file")
+        if not os.path.isdir(path.parent):
+            raise InputError(f"{path}: cannot be written, as there is no folder {path.parent}")
+
+
+def design_outputs(args: Namespace, inputs: Iterable[StrPath | None], *others: StrPath | None) -> Files:
+    """The files of a command that designs."""
+    for path in args.output:
+        kind_of(path)
+    return Files(inputs, [*args.output, listing_file(args), *others])
+
+
+def listing_file(args: Namespace) -> str | None:
+    """The file that takes the listing, if there is one."""
+    name: str | None = getattr(args, "listing", None)
+    return None if name == "-" else name
+
+
+@contextmanager
+def listing(args: Namespace, files: Files) -> Iterator[Printer]:
+    """The printer. Its pages are kept even if the program stops, since they show how far it got."""
+    printer = Printer(on=args.listing is not None)
+    try:
+        yield printer
+    finally:
+        if args.listing == "-":
+            sys.stdout.write(printer.text)
+        elif printer.on and printer.text:
+            files.write(args.listing, printer.text)
+
+
+def say(args: Namespace, text: str) -> None:
+    """Print to stdout, unless the listing has it."""
+    if getattr(args, "listing", None) != "-":
+        print(text.rstrip("\n"))
+
+
+def warn(messages: Iterable[object], label: str = "warning") -> None:
+    """Print to stderr."""
+    sys.stdout.flush()
+    for message in messages:
+        print(f"{label}: {message}", file=sys.stderr)
+
+
+def deliver(args: Namespace, files: Files, design: Design, label: str = "warning") -> None:
+    """Write a design's files, and print its schedule, notes and breaches."""
+    for path in args.output:
+        for name, content in design_files(design, path, args.overlay, args.draw):
+            files.write(name, content)
+            if name != Path(path):
+                warn([f"more sheets are in {name}"], "note")
+    say(args, schedule(design))
+    warn(design.notes, "note")
+    warn(design.violations, label)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    """A bar on a terminal's stderr, which appears once a run has lasted half a second."""
+    bars: list[Any] = []
+    due = time.monotonic() + 0.5 if sys.stderr.isatty() else float("inf")
+
+    def show(done: int, total: int) -> None:
+        if not bars and time.monotonic() > due:
+            from tqdm import tqdm
+
+            layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+            bars.append(
+                tqdm(desc=title, total=total, initial=done, leave=False, miniters=0, bar_format=layout)
+            )
+        for bar in bars:
+            bar.total = total
+            bar.update(done - bar.n)
+
+    try:
+        yield show
+    finally:
+        for bar in bars:
+            bar.close()

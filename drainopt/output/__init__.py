@@ -1,0 +1,61 @@
+"""A design as a schedule, data, drawings, a report or a SWMM model."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from legacy_formats.files import StrPath, write_file
+
+from ..core.errors import InputError
+from ..core.result import Design
+from .data import design_csv, design_dict, to_json
+
+__all__ = ["write_design"]
+
+PICTURES = (".svg", ".png", ".pdf")
+KINDS = (".json", ".csv", ".html", *PICTURES, ".inp")
+
+
+def kind_of(path: StrPath, kinds: tuple[str, ...] = KINDS) -> str:
+    """A file's extension, which has to be one of `kinds`."""
+    kind = Path(path).suffix.lower()
+    if kind not in kinds:
+        raise InputError(
+            f"{path}: expected a name that ends in {', '.join(kinds)}; found {kind or 'no extension'}"
+        )
+    return kind
+
+
+def design_files(
+    design: Design, path: StrPath, overlay: bool = False, draw: str = "all"
+) -> Iterator[tuple[Path, str | bytes]]:
+    """The name and content of each file that `write_design` writes."""
+    kind, path = kind_of(path), Path(path)
+    if kind == ".json":
+        yield path, to_json(design_dict(design))
+    elif kind == ".csv":
+        yield path, design_csv(design)
+    elif kind == ".inp":
+        from .swmm import swmm_model
+
+        yield path, swmm_model(design)
+    elif kind == ".html":
+        from .report import design_report
+
+        yield path, design_report(design, overlay)
+    else:
+        from .drawings import pictures
+
+        for number, content in enumerate(pictures(design, kind, overlay, draw), 1):
+            yield path if number == 1 else path.with_stem(f"{path.stem}-{number}"), content
+
+
+def write_design(design: Design, path: StrPath, *, overlay: bool = False, draw: str = "all") -> list[Path]:
+    """Write a design by the extension of `path`, and return the files written.
+
+    `overlay` adds the baseline to the long sections. `draw` is "all", "plan" or "sections".
+    """
+    written = []
+    for name, content in design_files(design, path, overlay, draw):
+        write_file(name, content)
+        written.append(name)
+    return written

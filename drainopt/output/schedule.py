@@ -1,0 +1,142 @@
+"""The tables that describe a design: pipes, manholes and quantities."""
+
+from collections import defaultdict
+
+from ..core.result import Design, Pipe
+from .table import Column, Table
+
+CROSS_DRAIN = "cross-drain"
+
+
+def money(design: Design, amount: float) -> str:
+    """An amount in the currency of the design's cost model."""
+    sign = "-" if round(amount, 1) < 0 else ""
+    return f"{sign}{design.scheme.costs.currency if design.scheme else ''}{abs(amount):.1f}"
+
+
+def pipe_table(design: Design) -> Table:
+    """The pipe schedule."""
+    columns = [
+        Column("Branch"),
+        Column("From"),
+        Column("To"),
+        Column("Chainage", "m", 1),
+        Column("Length", "m", 1),
+        Column("Dia", "mm", 0),
+        Column("Slope", "1 in", 1),
+        Column("Soffit", "up, m", 3),
+        Column("Soffit", "down, m", 3),
+        Column("Invert", "up, m", 3),
+        Column("Invert", "down, m", 3),
+        Column("Flow", "l/s", 1),
+        Column("Capacity", "l/s", 1),
+        Column("Velocity", "m/s", 2),
+        Column("Cost", design.scheme.costs.currency if design.scheme else "", 1),
+    ]
+    rows = [
+        (
+            *(CROSS_DRAIN if p.branch is None else p.branch, p.up, p.down),
+            *(road_chainage(design, p), p.length_m, p.diameter_m * 1000, 1 / p.slope if p.slope else None),
+            *(p.soffit_up_m, p.soffit_down_m, p.invert_up_m, p.invert_down_m),
+            *(p.flow_m3s * 1000, p.capacity_m3s * 1000, p.velocity_ms, p.cost),
+        )
+        for p in design.pipes
+    ]
+    return Table(columns, rows)
+
+
+def road_chainage(design: Design, pipe: Pipe) -> float:
+    """The chainage of a pipe's upstream manhole, from its branch's `start_chainage`."""
+    branch = design.branch_of(pipe)
+    return pipe.from_m + (branch.start_chainage if branch else 0.0)
+
+
+def lowest_invert(design: Design, manhole: str) -> float:
+    """The level of a manhole's floor."""
+    leaving = [design.leaving[manhole].invert_up_m] if manhole in design.leaving else []
+    return min([*leaving, *(pipe.invert_down_m for pipe in design.entering[manhole])])
+
+
+def drop(design: Design, manhole: str) -> float:
+    """How far the highest incoming soffit is above the outgoing one."""
+    if manhole not in design.leaving:
+        return 0.0
+    return max(
+        (pipe.soffit_down_m - design.leaving[manhole].soffit_up_m for pipe in design.entering[manhole]),
+        default=0.0,
+    )
+
+
+def manhole_table(design: Design) -> Table:
+    """The manhole schedule."""
+    levels = [Column(name, "m", 3) for name in ("Ground", "Invert", "Depth", "Drop")]
+    columns = [
+        Column("Manhole"),
+        *levels,
+        Column("Pipes in", "", 0),
+        Column("x", "m", 1),
+        Column("y", "m", 1),
+    ]
+    rows = []
+    for m in design.manholes:
+        floor, fall = lowest_invert(design, m.name), drop(design, m.name)
+        entering = len(design.entering[m.name])
+        rows.append(
+            (
+                m.name,
+                m.ground_m,
+                floor,
+                m.ground_m - floor,
+                fall if fall >= 0.001 else None,
+                entering,
+                m.x_m,
+                m.y_m,
+            )
+        )
+    return Table(columns, rows)
+
+
+def quantity_table(design: Design) -> Table:
+    """Quantities by diameter. Each pipe counts with its upstream manhole."""
+    by_size: defaultdict[float, list[Pipe]] = defaultdict(list)
+    for pipe in design.pipes:
+        by_size[round(pipe.diameter_m * 1000, 3)].append(pipe)
+    rows = []
+    for size, pipes in sorted(by_size.items()):
+        length = sum(pipe.length_m for pipe in pipes)
+        depth = sum(_mean_depth(design, pipe) * pipe.length_m for pipe in pipes) / length
+        rows.append((size, len(pipes), length, depth, sum(pipe.cost for pipe in pipes)))
+    columns = [
+        Column("Dia", "mm", 0),
+        Column("Pipes", "", 0),
+        Column("Length", "m", 1),
+        Column("Mean depth", "m", 2),
+    ]
+    return Table([*columns, pipe_table(Design((), (), scheme=design.scheme)).columns[-1]], rows)
+
+
+def _mean_depth(design: Design, pipe: Pipe) -> float:
+    ground = design.ground_over(pipe).mean(pipe.from_m, pipe.to_m)
+    return float(ground - (pipe.invert_up_m + pipe.invert_down_m) / 2)
+
+
+def findings(design: Design) -> list[str]:
+    """The cross-drain chainages and the saving, a sentence each."""
+    lines = []
+    for carrier in dict.fromkeys(crossing.branch for crossing in design.cross_drains):
+        places = ", ".join(f"{round(at, 1):g}" for branch, at in design.cross_drains if branch == carrier)
+        lines.append(f"Cross-drains above the base, into branch {carrier}, at chainage (m): {places}")
+    if not lines and (design.method == "CROSSVAR" or (design.scheme and design.scheme.cross_drains)):
+        lines.append("No cross-drains above the base")
+    if design.baseline and design.saving is not None:
+        gain = money(design, design.baseline.cost - design.cost)
+        base = f"{design.baseline.method} ({money(design, design.baseline.cost)})"
+        lines.append(f"Saving over {base}: {gain}, {round(design.saving, 4) + 0.0:.2%}")
+    return lines
+
+
+def schedule(design: Design) -> str:
+    """The pipe schedule, the quantities, the saving and last the total, as text."""
+    title = [design.scheme.title] if design.scheme and design.scheme.title else []
+    closing = "\n".join([*findings(design), f"Total cost: {money(design, design.cost)}"])
+    return "\n\n".join([*title, pipe_table(design).text(), quantity_table(design).text(), closing]) + "\n"

@@ -1,0 +1,77 @@
+"""A table, as aligned text or as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+Cell = str | float | None
+FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+class Column(NamedTuple):
+    """A heading with its unit. A column without `decimals` is text."""
+
+    name: str
+    unit: str = ""
+    decimals: int | None = None
+
+    def show(self, cell: Cell) -> str:
+        """A cell as it is printed."""
+        if cell is None or isinstance(cell, str):
+            return cell or ""
+        return (
+            f"{cell:g}" if self.decimals is None else f"{round(cell, self.decimals) + 0.0:.{self.decimals}f}"
+        )
+
+
+class Table(NamedTuple):
+    """Columns and rows."""
+
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+
+    def shown(self) -> list[list[str]]:
+        """The rows as they are printed."""
+        return [
+            [column.show(cell) for column, cell in zip(self.columns, row, strict=True)] for row in self.rows
+        ]
+
+    def text(self) -> str:
+        """The table in aligned columns, with units under the headings."""
+        units = [[column.unit for column in self.columns]] if any(c.unit for c in self.columns) else []
+        lines = [[column.name for column in self.columns], *units, *self.shown()]
+        widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+        aligns = ["<" if column.decimals is None else ">" for column in self.columns]
+        return "\n".join(
+            "  ".join(
+                f"{cell:{align}{width}}" for cell, align, width in zip(line, aligns, widths, strict=True)
+            ).rstrip()
+            for line in lines
+        )
+
+    @property
+    def headings(self) -> list[str]:
+        """Each column's name with its unit."""
+        return [f"{c.name} ({c.unit})" if c.unit else c.name for c in self.columns]
+
+
+def as_csv(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
+    r"""CSV that a spreadsheet opens safely.
+
+    Text is quoted, and gets a leading apostrophe if it could be taken for a formula. A byte-order mark
+    is added where the text is not ASCII, since Excel needs it to read UTF-8.
+
+    >>> as_csv(["name", "level"], [["=A1", -1.5]])
+    'name,level\n"\'=A1",-1.5\n'
+    """
+
+    def safe(cell: Cell) -> Cell:
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_MARKS) else cell
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(map(safe, headings))
+    csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(
+        map(safe, row) for row in rows
+    )
+    return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()

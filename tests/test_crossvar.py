@@ -1,0 +1,106 @@
+"""SORT, MODEX and the chain: what is refused, and what is said."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from drainopt.arrays.cards import CardClass, Parameters, read_cards
+from drainopt.arrays.tape import parse_tape
+from drainopt.core.errors import Infeasible, InputError
+from drainopt.crossvar import run_crossvar
+from drainopt.modex import run_modex
+from drainopt.sort import run_sort
+from legacy_formats import Printer
+
+from .builders import cards_of, line
+from .fortran import EXPECTED, FIXTURES
+
+ROAD, OUT = line(600, 13, 10), line(30, 10, 9.7)
+TAPE = EXPECTED / "road.placing.tape"
+
+
+def member(offset, upstream=(), ground=ROAD):
+    return 101, ground, 8, offset, list(upstream)
+
+
+@pytest.mark.parametrize(
+    ("branches", "sets", "reason"),
+    [
+        ([member(0), member(14)], [[1, 2]], "needs a branch below it"),
+        ([member(0), (1, ROAD, 5, 0, []), member(14), (11, OUT, 0, 0, [1, 2])], [[1, 3]], "consecutive"),
+        (
+            [member(0), member(14, ground=line(450, 13, 10)), (11, OUT, 0, 0, [1])],
+            [[1, 2]],
+            "does not line up",
+        ),
+        ([member(0), member(0), (11, OUT, 0, 0, [1])], [[1, 2]], "same offset"),
+        ([member(0), member(14), (11, OUT, 0, 0, [1, 2])], [[1, 2]], "cannot feed branch 3 too"),
+        ([member(0), member(14), (11, OUT, 0, 0, [1])], [], "named in 0 sets"),
+        (
+            [member(0), member(9), member(0), member(9, [1]), (11, OUT, 0, 0, [3])],
+            [[1, 2], [3, 4]],
+            "side member",
+        ),
+        ([(1, ROAD, 5, 0, []), (11, OUT, 0, 0, [1]), (11, OUT, 0, 0, [1, 2])], [], "cannot feed two"),
+    ],
+)
+def test_what_1981_got_wrong_is_refused(run, branches, sets, reason):
+    Path("cards").write_text(cards_of(*branches, sets=sets).cards())
+    ran = run("sort", "cards", FIXTURES / "placing.parameters", "-o", "tape")
+    assert (ran.code, reason in ran.err, Path("tape").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(
+    ("branches", "number"),
+    [
+        ([(2, ROAD, 30, 0, []), (11, OUT, 0, 0, [1])], 15),
+        ([(1, ROAD, 90, 0, [])], 16),
+        ([(1, line(200, 60, 10), 2, 0, [])], 19),
+    ],
+)
+def test_numbered_errors_come_in_words(branches, number):
+    classes = [CardClass(1, 0.15, 0.7, 2, 0.004, [150, 225]), CardClass(1, 0.15, 0.7, 6, 0.004, [300, 450])]
+    printer = Printer()
+    with pytest.raises(Infeasible, match=rf"branch \d at [\d.]+ m, [a-z ]+ \(error {number}\): \w"):
+        run_modex(run_sort(cards_of(*branches, classes=classes), Parameters()), printer)
+    assert f"ERROR NUMBER   {number}" in printer.text
+
+
+def test_a_cut_or_foreign_tape_is_refused_by_record():
+    with pytest.raises(InputError, match="record 3: the tape is cut off"):
+        parse_tape(TAPE.read_bytes()[: 2 * 168 + 100])
+    with pytest.raises(InputError, match="record 1: .*another kind of file"):
+        parse_tape((FIXTURES / "district.deck").read_bytes())
+
+
+def test_a_tape_prints(run):
+    assert "record 11, levels, pipe zones, diagnostics, branches\n    6 3 0 3\n" in run("tape", TAPE).out
+
+
+def test_the_defaults_are_section_8_19s(run):
+    given = run(
+        "crossvar", *(FIXTURES / name for name in ("road.cards", "placing.parameters", "final.parameters"))
+    )
+    assert run("crossvar", FIXTURES / "road.cards") == given
+    assert "at chainage (m): 250" in given.out
+    assert "NEW CROSSDRAIN AT CHAINAGE         250.000" in (EXPECTED / "road.placing.modex.lst").read_text()
+
+
+def test_the_baseline_has_the_base_cross_drain_alone():
+    design = run_crossvar(read_cards(FIXTURES / "motorway.cards"))
+    assert len({pipe.branch for pipe in design.baseline.pipes}) == 5 + 4 + 1
+
+
+def test_diagnostics_add_to_the_listing_and_change_nothing():
+    cards, plain, full = read_cards(FIXTURES / "road.cards"), Printer(), Printer()
+    quiet = run_modex(run_sort(cards, Parameters(every=3)), plain)
+    loud = run_modex(run_sort(cards, replace(Parameters(every=3), diagnostics=2)), full)
+    assert quiet == loud
+    assert set(plain.text.splitlines()) < set(full.text.splitlines())
+    assert all(heading in full.text for heading in ("U/S COSTS", "D/S COSTS", "OPTIMAL SOLUTION DOWN TO"))
+
+
+def test_more_than_200_branches():
+    chain = [(11, line(50, 300 - n, 299 - n), 0, 0, [n] if n else []) for n in range(250)]
+    assert run_modex(run_sort(cards_of(*chain), Parameters())).cost == pytest.approx(250 * (50 * 6.9 + 100))
