@@ -7,7 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from .ground import Ground
+from .hydraulics import Bore
 from .scheme import Branch, PipeClass, Scheme
 
 
@@ -123,6 +126,15 @@ class Design:
             found[pipe.down].append(pipe)
         return found
 
+    @cached_property
+    def along(self) -> dict[str, list[Pipe]]:
+        """Each branch's pipes, from its head down."""
+        found: dict[str, list[Pipe]] = {}
+        for pipe in self.pipes:
+            if pipe.branch is not None:
+                found.setdefault(pipe.branch, []).append(pipe)
+        return {name: sorted(pipes, key=lambda pipe: pipe.from_m) for name, pipes in found.items()}
+
     def in_flow_order(self) -> list[Pipe]:
         """The pipes, each after all that feed it. Any on a loop are left out."""
         order, pending = [], [pipe for pipe in self.pipes if pipe.down not in self.leaving]
@@ -148,6 +160,26 @@ class Design:
         sets = self.scheme.set_of if self.scheme else {}
         sides = (side.branch for side in self.entering[pipe.up] if side.branch in sets)
         return next((sets[name].pipes for name in sides if name is not None), None)
+
+    def bore_of(self, pipe: Pipe) -> Bore:
+        """`pipe` as a hydraulic rule sees it, with the roughness of its class's nearest size."""
+        pipes = self.class_of(pipe) or PipeClass()
+        return pipes.bore(np.array([pipes.size_of(pipe.diameter_m)]))._replace(
+            diameter=np.array([pipe.diameter_m])
+        )
+
+
+@dataclass(frozen=True)
+class Case:
+    """One set of values of a sweep, and its design, or else the `reason` that there is none."""
+
+    values: dict[str, str]
+    design: Design | None
+    reason: str = ""
+
+    def label(self, without: str = "") -> str:
+        """The values as text, but for one key."""
+        return ", ".join(f"{key} = {value}" for key, value in self.values.items() if key != without)
 
 
 class Place(NamedTuple):
@@ -179,6 +211,11 @@ def connect(scheme: Scheme, laid: Iterable[Laid], method: str) -> Design:
         for branch in scheme.branches
         if branch.drains_to is not None
     }
+    outfalls: dict[str, Place] = {}
+    for branch in scheme.branches:
+        if branch.outfall_name is not None:
+            foot = Place(branch.name, branch.length)
+            joins[foot] = outfalls.setdefault(branch.outfall_name, foot)
     for first, *others in scheme.bases:
         for other in others:
             for ours, theirs in zip(other.branches[1:], first.branches[1:], strict=True):
