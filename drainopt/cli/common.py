@@ -12,7 +12,7 @@ from typing import Any
 from legacy_formats.files import StrPath, write_file
 from legacy_formats.printer import Printer
 
-from ..core.errors import InputError
+from ..core.errors import Infeasible, InputError
 from ..core.result import Design
 from ..core.types import Progress
 from ..output import design_files, kind_of
@@ -88,14 +88,29 @@ def warn(messages: Iterable[object], label: str = "warning") -> None:
 
 def deliver(args: Namespace, files: Files, design: Design, label: str = "warning") -> None:
     """Write a design's files, and print its schedule, notes and breaches."""
+    overlay = _overlay(design) if args.overlay else None
     for path in args.output:
-        for name, content in design_files(design, path, args.overlay, args.draw):
+        for name, content in design_files(design, path, overlay, args.draw):
             files.write(name, content)
             if name != Path(path):
                 warn([f"more sheets are in {name}"], "note")
     say(args, schedule(design))
     warn(design.notes, "note")
     warn(design.violations, label)
+
+
+def _overlay(design: Design) -> Design | None:
+    """The baseline if it is on the same branches, or else their conventional design."""
+    from ..design.optimise import conventional
+
+    assert design.scheme
+    if design.baseline and design.method not in ("CROSSVAR", "MULTICON"):
+        return design.baseline
+    try:
+        return conventional(design.scheme)
+    except (Infeasible, InputError) as why:
+        warn([f"there is no conventional design to overlay: {why}"], "note")
+        return None
 
 
 @contextmanager

@@ -25,7 +25,7 @@ def build_parser() -> ArgumentParser:
         if designs:
             outputs(sub, "the design: .json, .csv, .html, .svg, .png, .pdf or .inp")
             sub.add_argument(
-                "--overlay", action="store_true", help="draw the baseline design on the long sections"
+                "--overlay", action="store_true", help="draw the conventional design on the long sections"
             )
             sub.add_argument(
                 "--draw", choices=("all", "plan", "sections"), default="all", help="what a picture holds"
@@ -83,6 +83,42 @@ def build_parser() -> ArgumentParser:
         "second", metavar="PARAMETERS", nargs="?", help="for the final design (default: section 8.19)"
     )
     sub.add_argument("--keep", metavar="FOLDER", help="keep the tapes, cards and listings in between")
+
+    sub = command("thesis", "studies", "rerun the thesis's tables beside their printed figures")
+    sub.add_argument("tables", metavar="TABLE", nargs="*", help="such as 7.1; all of them if none is given")
+    sub.add_argument("--list", action="store_true", help="list the tables")
+    outputs(sub, "the comparison: .csv, .json or .html")
+
+    def on_scheme(name: str, module: str, summary: str, kinds: str) -> ArgumentParser:
+        sub = command(name, module, summary, designs=module == "schemes")
+        sub.add_argument("scheme", metavar="SCHEME", help=kinds)
+        sub.add_argument(
+            "--rules", metavar="FILE", help="a namelist of further groups, such as &rain and &pipes"
+        )
+        return sub
+
+    any_scheme = "a namelist, a .csv table of branches, or a SWMM .inp"
+    on_scheme("design", "schemes", "find the cheapest design that keeps every rule", any_scheme)
+
+    sub = on_scheme(
+        "multicon", "schemes", "join sources to one main drain, choosing the junctions", "a namelist"
+    )
+    sub.add_argument("--search-order", action="store_true", help="choose the order of connection too")
+
+    sub = on_scheme(
+        "sweep", "studies", "redesign a scheme over values of its keys", "a namelist, or a .csv table"
+    )
+    sub.add_argument(
+        "settings", metavar="KEY=V1,V2,...", nargs="*", help="KEY is key, group.key or group.NAME.key"
+    )
+    sub.add_argument(
+        "--regret", action="store_true", help="design under each cost model and price under the others"
+    )
+    sub.add_argument("--jobs", metavar="N", type=int, help="processes to use (default: one for each core)")
+    outputs(sub, "the table or plot: .csv, .json, .html, .svg, .png or .pdf")
+
+    sub = on_scheme("check", "schemes", "audit and price a design made anywhere", any_scheme)
+    sub.add_argument("result", metavar="RESULT", help="a design's .json or .csv")
 
     sub = command("example", "examples", "list the examples, or copy one here")
     sub.add_argument("name", metavar="NAME", nargs="?")

@@ -26,7 +26,7 @@ def kind_of(path: StrPath, kinds: tuple[str, ...] = KINDS) -> str:
 
 
 def design_files(
-    design: Design, path: StrPath, overlay: bool = False, draw: str = "all"
+    design: Design, path: StrPath, overlay: Design | None = None, draw: str = "all"
 ) -> Iterator[tuple[Path, str | bytes]]:
     """The name and content of each file that `write_design` writes."""
     kind, path = kind_of(path), Path(path)
@@ -49,10 +49,12 @@ def design_files(
             yield path if number == 1 else path.with_stem(f"{path.stem}-{number}"), content
 
 
-def write_design(design: Design, path: StrPath, *, overlay: bool = False, draw: str = "all") -> list[Path]:
+def write_design(
+    design: Design, path: StrPath, *, overlay: Design | None = None, draw: str = "all"
+) -> list[Path]:
     """Write a design by the extension of `path`, and return the files written.
 
-    `overlay` adds the baseline to the long sections. `draw` is "all", "plan" or "sections".
+    `overlay` is another design of the same branches, for the long sections. `draw` is "all", "plan" or "sections".
     """
     written = []
     for name, content in design_files(design, path, overlay, draw):

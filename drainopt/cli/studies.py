@@ -1,0 +1,97 @@
+"""The commands that give tables and charts."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from ..core.errors import InputError
+from ..output import PICTURES, kind_of
+from ..output.data import FORMAT, to_json
+from ..output.sections import Section
+from ..output.table import as_csv
+from .common import Files, progress_bar
+
+_DATA = (".csv", ".json", ".html")
+
+
+def thesis(args: Namespace) -> None:
+    """`drainopt thesis`."""
+    from ..thesis import STUDIES, run_thesis
+
+    if args.list:
+        return print("\n".join(f"{key:10}{entry.title}" for key, entry in STUDIES.items()))
+    kinds, files = [kind_of(path, _DATA) for path in args.output], Files([], args.output)
+    with progress_bar("thesis") as progress:
+        studies = run_thesis(args.tables, progress)
+    sections = [study.section() for study in studies]
+    for path, kind in zip(args.output, kinds, strict=True):
+        if kind == ".json":
+            data = [
+                {"key": study.key, **section.data(), "claims": list(map(asdict, study.claims))}
+                for study, section in zip(studies, sections, strict=True)
+            ]
+            files.write(path, to_json({"format": FORMAT, "studies": data}))
+        elif kind == ".csv":
+            files.write(
+                path,
+                as_csv(["study", "table", "row", "column", "value"], (c for s in studies for c in s.cells())),
+            )
+        else:
+            files.write(path, _drawn("The thesis's figures beside today's runs", sections, kind))
+    return print("\n".join(section.text() for section in sections), end="")
+
+
+def sweep(args: Namespace) -> int:
+    """`drainopt sweep`."""
+    from ..design import sweep as sensitivity
+    from ..design.reader import SchemeFile
+    from ..output.sweep import regret_section, sweep_section
+
+    values: dict[str, list[str]] = {}
+    for setting in args.settings:
+        key, _, listed = setting.partition("=")
+        if key in values or not all(words := [word.strip() for word in listed.split(",")]):
+            raise InputError(f"expected KEY=V1,V2,... with each key once; found {setting!r}")
+        values[key] = words
+    models = next((key for key in values if key.lower() in ("model", "costs.model")), None)
+    file = SchemeFile(args.scheme, args.rules)
+    if args.regret and models is None:
+        own = any("pipe_rates" in group.entries for group in file.groups)
+        values[models := "model"] = ["rates"] * own + ["thesis", "meredith"]
+    if not values:
+        raise InputError("expected at least one KEY=V1,V2,..., or --regret")
+    sensitivity.vet(file, values)
+    kinds, files = (
+        [kind_of(path, (*_DATA, *PICTURES)) for path in args.output],
+        Files(file.inputs, args.output),
+    )
+    with progress_bar("sweep") as progress:
+        cases = sensitivity.sweep(args.scheme, values, rules=args.rules, workers=args.jobs, progress=progress)
+    sections = [sweep_section(cases)]
+    if models and len(values[models]) > 1:
+        sections.append(regret_section(sensitivity.regrets(cases, models)))
+    for path, kind in zip(args.output, kinds, strict=True):
+        table = sections[0].tables[""]
+        if kind == ".json":
+            files.write(
+                path, to_json({"format": FORMAT, "sections": [section.data() for section in sections]})
+            )
+        else:
+            files.write(
+                path,
+                as_csv(table.headings, table.rows)
+                if kind == ".csv"
+                else _drawn(f"Sweep of {file.path.name}", sections, kind),
+            )
+    print("\n".join(section.text() for section in sections), end="")
+    return int(not any(case.design for case in cases))
+
+
+def _drawn(title: str, sections: Sequence[Section], kind: str) -> str | bytes:
+    from ..output.canvas import render
+    from ..output.charts import chart_drawings
+    from ..output.page import web_page
+
+    if kind == ".html":
+        return web_page(title, sections)
+    return render(chart_drawings([chart for section in sections for chart in section.charts]), kind)

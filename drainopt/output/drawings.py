@@ -1,0 +1,28 @@
+"""A design's drawings as picture files."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from ..core.errors import InputError
+from ..core.result import Design
+from .canvas import Drawing, render
+from .long_section import sheets
+from .plan import draw_plan
+
+SHEETS_A_PICTURE = 12
+
+
+def drawings(design: Design, overlay: Design | None = None, draw: str = "all") -> list[Drawing]:
+    """The plan and the long sections, or those that `draw` names."""
+    if draw not in ("all", "plan", "sections"):
+        raise InputError(f"expected to draw all, plan or sections; found {draw!r}")
+    plan: list[Drawing] = [] if draw == "sections" else [partial(draw_plan, design)]
+    return [*plan, *(() if draw == "plan" else sheets(design, overlay))]
+
+
+def pictures(design: Design, kind: str, overlay: Design | None, draw: str) -> Iterator[bytes]:
+    """One PDF with a page for each drawing, or pictures that each stack up to `SHEETS_A_PICTURE`."""
+    pages = drawings(design, overlay, draw)
+    each = len(pages) if kind == ".pdf" else SHEETS_A_PICTURE
+    for start in range(0, len(pages), each):
+        yield render(pages[start : start + each], kind)

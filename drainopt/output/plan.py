@@ -1,0 +1,138 @@
+"""The plan: pipes by diameter, with arrows, and as many labels as fit without touching."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from ..core.result import Design
+from ..core.types import Floats
+from .canvas import INK, TEXT_SIZE, WATER, WIDTH, Page, fitted, text_width
+from .plan_layout import Plan, plan_of
+
+MOST_LABELS = 1500
+_BOX = (58.0, 40.0, WIDTH - 58.0 - 92.0)
+_CAPTIONS = {
+    "coordinates": ("x (m)", "y (m)", "True to the coordinates"),
+    "offsets": (
+        "Distance from the base cross-drain (m)",
+        "Offset (m)",
+        "Sets true to their lengths and offsets",
+    ),
+    "schematic": ("Distance to the outfall (m)", "", "Schematic, with lengths to scale"),
+}
+
+
+def draw_plan(design: Design, page: Page) -> None:
+    """Draw the plan of a design."""
+    plan, height = plan_of(design), page.height - _BOX[1] - 50
+    view = page.axes(*_BOX, height)
+    scale = _frame(view, plan, height)
+    paths = [np.array([(z.real, z.imag) for z in plan.path(pipe)]) for pipe in design.pipes]
+    sizes = sorted({pipe.diameter_m for pipe in design.pipes})
+    fine = 1.0 if len(paths) < 150 else 0.55
+    for rank, size in enumerate(sizes):
+        share, own = (
+            rank / max(len(sizes) - 1, 1),
+            [path for path, p in zip(paths, design.pipes, strict=True) if p.diameter_m == size],
+        )
+        colour, label = matplotlib.colormaps["viridis"](0.72 * (1 - share)), f"{size * 1000:.0f} mm"
+        view.add_collection(
+            LineCollection(own, colors=[colour], linewidths=fine * (1.2 + 2.4 * share), label=label)
+        )
+    middles = np.array([path[:2].mean(axis=0) for path in paths])
+    heading = np.array([path[1] - path[0] for path in paths]) * scale
+    room = np.linalg.norm(heading, axis=1) > 9 * fine
+    arrow = {"units": "inches", "width": 0.012 * fine, "headwidth": 7, "headlength": 8, "headaxislength": 7}
+    unit = heading[room] / np.linalg.norm(heading[room], axis=1)[:, None]
+    view.quiver(
+        *middles[room].T,
+        *unit.T,
+        color=INK,
+        pivot="mid",
+        scale=10.5 / fine,
+        scale_units="inches",
+        zorder=3,
+        **arrow,
+    )
+    points = np.array([(z.real, z.imag) for z in plan.places.values()])
+    ends = np.array([name not in design.leaving for name in plan.places])
+    view.plot(
+        *points[~ends].T,
+        "o",
+        markersize=4 * fine,
+        color=INK,
+        markerfacecolor="white",
+        markeredgewidth=0.7,
+        label="Manhole",
+    )
+    view.plot(*points[ends].T, "s", markersize=6, color=INK, label="Outfall")
+    view.legend(loc="upper left", bbox_to_anchor=(1.005, 1), frameon=False, borderaxespad=0)
+
+    labels = _Labels(view, scale, paths)
+    plain = {name for name in plan.places if len(design.entering[name]) == 1 and name in design.leaving}
+    for name, point in zip(plan.places, points, strict=True):
+        if name not in plain:
+            labels.place(fitted(name, 90), point, INK)
+    for index in np.argsort([-pipe.length_m for pipe in design.pipes]):
+        labels.place(f"{design.pipes[index].diameter_m * 1000:.0f}", middles[index], WATER)
+    for name, point in zip(plan.places, points, strict=True):
+        if name in plain:
+            labels.place(fitted(name, 90), point, INK)
+
+    across, up, caption = _CAPTIONS[plan.kind]
+    view.set(xlabel=across, ylabel=up)
+    if plan.kind == "schematic":
+        view.set_yticks([])
+        view.xaxis.set_major_formatter(lambda x, _: f"{0 - x:g}" if x <= 0 else "")
+    elif scale[1] > 1.01 * scale[0]:
+        caption += f", and {scale[1] / scale[0]:.2g} times wider across"
+    title = design.scheme.title if design.scheme else ""
+    page.heading(f"{title}: plan" if title else "Plan", f"{caption}. Diameters in mm; arrows show the flow")
+
+
+def _frame(view: Axes, plan: Plan, height: float) -> Floats:
+    """Set the limits, and return the points to a unit of x and of y. A narrow road is widened."""
+    points, room = np.array([(z.real, z.imag) for z in plan.places.values()]), np.array([_BOX[2], height])
+    extent = np.maximum(np.ptp(points, axis=0), 1e-6)
+    scale = (room - 56) / extent
+    if plan.kind == "schematic":
+        scale[1] = min(scale[1], 70)
+    elif extent[0] > 12 * extent[1] > 1:
+        scale[1] = max(scale[1] * 0.55, scale[0])
+    else:
+        scale[:] = scale.min()
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    (left, low), (right, high) = centre - room / scale / 2, centre + room / scale / 2
+    view.set(xlim=(left, right), ylim=(low, high))
+    return np.asarray(scale)
+
+
+class _Labels:
+    """Puts each label beside its point where the page is clear of pipes and other labels, or leaves it out."""
+
+    def __init__(self, view: Axes, scale: Floats, paths: Sequence[Floats]) -> None:
+        self._view, self._scale, self._left = view, scale, MOST_LABELS
+        self._origin = np.array([view.get_xlim()[0], view.get_ylim()[0]])
+        size = (np.array([view.get_xlim()[1], view.get_ylim()[1]]) - self._origin) * scale
+        self._inked = np.zeros(size.astype(int) + 1, bool)
+        for path in paths:
+            for a, b in pairwise((path - self._origin) * scale):
+                self._inked[*np.linspace(a, b, int(np.abs(b - a).max()) + 2).astype(int).T] = True
+
+    def place(self, text: str, point: Floats, colour: str) -> None:
+        half = np.array([text_width(text) / 2 + 1.5, TEXT_SIZE / 2 + 2])
+        for way in (
+            ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)) if self._left else ()
+        ):
+            centre = (point - self._origin) * self._scale + (half + 3) * way
+            low, high = (centre - half).astype(int), (centre + half).astype(int) + 1
+            patch = self._inked[low[0] : high[0], low[1] : high[1]]
+            if (low >= 0).all() and (high <= self._inked.shape).all() and not patch.any():
+                patch[:], self._left = True, self._left - 1
+                x, y = centre / self._scale + self._origin
+                self._view.text(x, y, text, ha="center", va="center", color=colour)
+                return

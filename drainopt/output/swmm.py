@@ -1,0 +1,165 @@
+"""A design as an EPA SWMM 5 model, ready to run. docs/swmm.md says how it is built."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from ..core.hydraulics import manning
+from ..core.rainfall import Rain
+from ..core.result import Design, Pipe
+from .plan_layout import plan_of
+from .schedule import lowest_invert
+
+OVERLAND_N, OVERLAND_SLOPE = 0.013, 0.01
+LONGEST_STORM = 24 * 60
+
+
+def design_storm(rain: Rain, minutes: int) -> list[float]:
+    """Intensities in mm/h, a minute each, whose middle t minutes hold the design depth for every t.
+
+    >>> [round(rate) for rate in design_storm(Rain(), 4)]
+    [50, 84, 55, 41]
+    """
+    lengths = np.arange(1, minutes + 1)
+    blocks = np.diff(np.maximum.accumulate(rain.intensities(lengths * 60.0) * lengths), prepend=0.0)
+    return [float(rate) for rate in [*blocks[::2][::-1], *blocks[1::2]]]
+
+
+class _Names(dict[str, str]):
+    """Users' names as SWMM can hold them: one word, and distinct in any letter case."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        used = set()
+        for name in names:
+            word = re.sub(r'[\s;"\[]', "_", name)[:60]
+            while word.upper() in used:
+                word += "_"
+            used.add(word.upper())
+            self[name] = word
+
+
+def swmm_model(design: Design) -> str:
+    """The text of the model."""
+    scheme, plan = design.scheme, plan_of(design)
+    rain = scheme.rain if scheme else Rain()
+    longest = max(pipe.time_s for pipe in design.pipes) / 60
+    storm = design_storm(rain, min(max(30, math.ceil(2 * longest)), LONGEST_STORM))
+    end = datetime(2000, 1, 1) + timedelta(minutes=len(storm) + 60 + math.ceil(3 * longest))
+    # SWMM lets only one pipe enter an outfall, so each further pipe gets an outfall of its own.
+    ends = {pipe.up: pipe.down for pipe in design.pipes}
+    for manhole in design.manhole.keys() - design.leaving.keys():
+        ends |= {
+            pipe.up: f"{manhole}\n{number}" for number, pipe in enumerate(design.entering[manhole][1:], 2)
+        }
+    node = _Names(dict.fromkeys([*design.manhole, *ends.values()]))
+    catchment = _Names([*node.values(), *(f"S-{name}" for name in node.values())])
+    floor = {name: lowest_invert(design, name) for name in design.manhole}
+    stretch = 1 if plan.kind != "schematic" else max(pipe.length_m for pipe in design.pipes) / 3
+
+    parts: dict[str, list[Sequence[object]]] = {name: [] for name in _HEADINGS}
+    parts["TITLE"] = [
+        [
+            "drainopt:",
+            " ".join((scheme.title if scheme else "").replace(";", ",").split())[:500] or design.method,
+        ]
+    ]
+    parts["OPTIONS"] = [
+        *[
+            ("FLOW_UNITS", "CMS"),
+            ("FLOW_ROUTING", "DYNWAVE"),
+            ("LINK_OFFSETS", "DEPTH"),
+            ("INFILTRATION", "HORTON"),
+        ],
+        *[
+            ("START_DATE", "01/01/2000"),
+            ("START_TIME", "00:00:00"),
+            ("END_DATE", f"{end:%m/%d/%Y}"),
+            ("END_TIME", f"{end:%X}"),
+        ],
+        *[
+            ("REPORT_STEP", "00:01:00"),
+            ("WET_STEP", "00:00:05"),
+            ("DRY_STEP", "00:01:00"),
+            ("ROUTING_STEP", 0.5),
+        ],
+    ]
+    parts["RAINGAGES"] = [("Gauge", "INTENSITY", "0:01", 1.0, "TIMESERIES", "DesignStorm")]
+    parts["TIMESERIES"] = [
+        ("DesignStorm", f"{n // 60}:{n % 60:02}", rate) for n, rate in enumerate([*storm, 0.0])
+    ]
+    parts["REPORT"] = [(kind, "ALL") for kind in ("SUBCATCHMENTS", "NODES", "LINKS")]
+    for pipe in design.pipes:
+        up, down, place = node[pipe.up], node[ends[pipe.up]], plan.places[pipe.up]
+        if up != pipe.up:
+            parts["JUNCTIONS"].append([f";{pipe.up[:200]}"])
+        parts["JUNCTIONS"].append(
+            (up, floor[pipe.up], design.manhole[pipe.up].ground_m - floor[pipe.up], 0, 0, 0)
+        )
+        parts["COORDINATES"].append((up, place.real, place.imag * stretch))
+        if pipe.down not in design.leaving:
+            parts["OUTFALLS"].append((down, floor[pipe.down], "FREE", "NO"))
+            parts["COORDINATES"].append(
+                (down, plan.places[pipe.down].real, plan.places[pipe.down].imag * stretch)
+            )
+        offsets = pipe.invert_up_m - floor[pipe.up], pipe.invert_down_m - floor[pipe.down]
+        parts["CONDUITS"].append((up, up, down, pipe.length_m, _equivalent_n(pipe), *offsets, 0, 0))
+        parts["XSECTIONS"].append((up, "CIRCULAR", pipe.diameter_m, 0, 0, 0, 1))
+        if (area := pipe.area_m2 - sum(other.area_m2 for other in design.entering[pipe.up])) > 0.01:
+            name = catchment[f"S-{up}"]
+            parts["SUBCATCHMENTS"].append(
+                (name, "Gauge", up, area / 1e4, 100, area / _overland_length(rain), 100 * OVERLAND_SLOPE, 0)
+            )
+            parts["SUBAREAS"].append((name, OVERLAND_N, 0.1, 0, 0, 100, "OUTLET"))
+            parts["INFILTRATION"].append((name, 0, 0, 4, 7, 0))
+        if (branch := design.branch_of(pipe)) and branch.inflow_l_s and pipe is design.along[branch.name][0]:
+            parts["INFLOWS"].append((up, "FLOW", '""', "FLOW", 1, 1, branch.inflow_l_s / 1000))
+    return "\n".join(_section(name, rows) for name, rows in parts.items() if rows)
+
+
+def _equivalent_n(pipe: Pipe) -> float:
+    """The Manning's n that gives the pipe its design velocity when full."""
+    return (
+        float(manning(pipe.slope, pipe.diameter_m, pipe.velocity_ms))
+        if pipe.slope > 0 < pipe.velocity_ms
+        else 0.013
+    )
+
+
+def _overland_length(rain: Rain) -> float:
+    """The length over which a kinematic wave takes the time of entry: t = (n L/√S)^0.6 / i^0.4."""
+    time = rain.entry_min * 60
+    return float(
+        (time * (rain.intensity(time) / 3.6e6) ** 0.4) ** (1 / 0.6) * math.sqrt(OVERLAND_SLOPE) / OVERLAND_N
+    )
+
+
+_HEADINGS = {
+    "TITLE": "",
+    "OPTIONS": "",
+    "RAINGAGES": "Name Format Interval SCF Source",
+    "SUBCATCHMENTS": "Name Gauge Outlet Area(ha) %Imperv Width %Slope CurbLen",
+    "SUBAREAS": "Subcatchment N-Imperv N-Perv S-Imperv S-Perv %Zero RouteTo",
+    "INFILTRATION": "Subcatchment MaxRate MinRate Decay DryTime MaxInfil",
+    "JUNCTIONS": "Name Invert MaxDepth InitDepth SurDepth Aponded",
+    "OUTFALLS": "Name Invert Type Gated",
+    "CONDUITS": "Name From To Length Roughness InOffset OutOffset InitFlow MaxFlow",
+    "XSECTIONS": "Link Shape Geom1 Geom2 Geom3 Geom4 Barrels",
+    "INFLOWS": "Node Constituent Series Type Mfactor Sfactor Baseline",
+    "TIMESERIES": "Name Time Value",
+    "REPORT": "",
+    "COORDINATES": "Node X Y",
+}
+
+
+def _section(name: str, rows: list[Sequence[object]]) -> str:
+    heading = [f";;{_HEADINGS[name]}".split()] if _HEADINGS[name] else []
+    cells = [
+        [f"{round(cell, 7) + 0.0:.12g}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in rows
+    ]
+    return f"[{name}]\n" + "".join(
+        " ".join(f"{cell:<14}" for cell in row).rstrip() + "\n" for row in [*heading, *cells]
+    )
