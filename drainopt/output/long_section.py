@@ -58,7 +58,7 @@ class Sheet:
         _draw_bands(page.axes(_LEFT, 18, _WIDE, band), *rows, true, spread(true, gap))
         stretch = (page.height - band - 80) / np.ptp(view.get_ylim()) / scale
         names = ", ".join(dict.fromkeys(CROSS_DRAIN if p.branch is None else p.branch for p in self.pipes))
-        things = [f"{name} at {at:.1f} m" for name, at, *_ in _obstructions(self)]
+        things = [f"Crosses {name} at {at:.1f} m" for name, at, *_ in _obstructions(self)]
         page.heading(
             self.title, ". ".join([f"Along {names}", f"Vertical exaggeration {stretch:.3g}", *things])
         )
@@ -170,7 +170,7 @@ def _draw_profile(sheet: Sheet, view: Axes, scale: float) -> None:
     )
     _draw_manholes(sheet, view, 2.5 / scale)
     if soffits := list(_overlaid(sheet)):
-        name = f"Soffit and invert of {sheet.overlay.method}" if sheet.overlay else ""
+        name = sheet.overlay.method.removeprefix("the ").capitalize() if sheet.overlay else ""
         view.add_collection(
             LineCollection(soffits, colors="#d9822b", linewidths=0.8, linestyles="dashed", label=name)
         )
@@ -192,7 +192,7 @@ def _draw_profile(sheet: Sheet, view: Axes, scale: float) -> None:
     view.set(xticks=[], ylabel="Level (m)")
     view.grid(axis="y", color=FAINT, linewidth=0.3)
     view.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=9, frameon=False, borderaxespad=0.2, columnspacing=1.2
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=9, frameon=False, borderaxespad=0.2, columnspacing=1.2
     )
 
 

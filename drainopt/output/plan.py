@@ -46,14 +46,16 @@ def draw_plan(design: Design, page: Page) -> None:
     middles = np.array([path[:2].mean(axis=0) for path in paths])
     heading = np.array([path[1] - path[0] for path in paths]) * scale
     room = np.linalg.norm(heading, axis=1) > 9 * fine
-    arrow = {"units": "inches", "width": 0.012 * fine, "headwidth": 7, "headlength": 8, "headaxislength": 7}
+    arrow = {"units": "inches", "width": 0.016 * fine, "headwidth": 7, "headlength": 8, "headaxislength": 7}
     unit = heading[room] / np.linalg.norm(heading[room], axis=1)[:, None]
     view.quiver(
         *middles[room].T,
         *unit.T,
         color=INK,
         pivot="mid",
-        scale=10.5 / fine,
+        edgecolor="white",
+        linewidth=0.5 * fine,
+        scale=8 / fine,
         scale_units="inches",
         zorder=3,
         **arrow,

@@ -70,6 +70,7 @@ def swmm_model(design: Design) -> str:
         *[
             ("FLOW_UNITS", "CMS"),
             ("FLOW_ROUTING", "DYNWAVE"),
+            ("SURCHARGE_METHOD", "SLOT"),
             ("LINK_OFFSETS", "DEPTH"),
             ("INFILTRATION", "HORTON"),
         ],
@@ -108,9 +109,20 @@ def swmm_model(design: Design) -> str:
         parts["CONDUITS"].append((up, up, down, pipe.length_m, _equivalent_n(pipe), *offsets, 0, 0))
         parts["XSECTIONS"].append((up, "CIRCULAR", pipe.diameter_m, 0, 0, 0, 1))
         if (area := pipe.area_m2 - sum(other.area_m2 for other in design.entering[pipe.up])) > 0.01:
+            # Water that enters along a pipe takes the time of entry and the time down that pipe.
+            spread = pipe.length_m / pipe.velocity_ms if pipe.velocity_ms else 0.0
             name = catchment[f"S-{up}"]
             parts["SUBCATCHMENTS"].append(
-                (name, "Gauge", up, area / 1e4, 100, area / _overland_length(rain), 100 * OVERLAND_SLOPE, 0)
+                (
+                    name,
+                    "Gauge",
+                    up,
+                    area / 1e4,
+                    100,
+                    area / _overland_length(rain, spread),
+                    100 * OVERLAND_SLOPE,
+                    0,
+                )
             )
             parts["SUBAREAS"].append((name, OVERLAND_N, 0.1, 0, 0, 100, "OUTLET"))
             parts["INFILTRATION"].append((name, 0, 0, 4, 7, 0))
@@ -128,9 +140,9 @@ def _equivalent_n(pipe: Pipe) -> float:
     )
 
 
-def _overland_length(rain: Rain) -> float:
-    """The length over which a kinematic wave takes the time of entry: t = (n L/√S)^0.6 / i^0.4."""
-    time = rain.entry_min * 60
+def _overland_length(rain: Rain, spread: float) -> float:
+    """The length over which a kinematic wave takes the time of entry and `spread`: t = (n L/√S)^0.6 / i^0.4."""
+    time = rain.entry_min * 60 + spread
     return float(
         (time * (rain.intensity(time) / 3.6e6) ** 0.4) ** (1 / 0.6) * math.sqrt(OVERLAND_SLOPE) / OVERLAND_N
     )

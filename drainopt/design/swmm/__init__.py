@@ -1,5 +1,6 @@
 """Redesigning the pipes of an existing SWMM model. docs/swmm.md lists what is read and assumed."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -41,6 +42,7 @@ class SwmmModel:
         if len(classes) > 1:
             raise InputError(f"{groups.each('pipes')[1][1].where}: a model's rules take one pipe class")
         (pipes,) = classes.values()
+        self._max_cover_given = "max_cover" in groups.one("pipes")[0]
         own_friction = not (
             groups.each("hydraulics") or groups.one("pipes")[0].keys() & {"roughness_mm", "manning_n"}
         )
@@ -65,17 +67,20 @@ class SwmmModel:
     def redesign(self, progress: Progress = no_progress) -> Design:
         """The cheapest pipes found, with the existing ones as the baseline and the assumptions as notes.
 
-        Each outfall keeps its invert as a lower limit, unless no design can reach it.
+        Each outfall keeps its invert as a lower limit, unless no design can reach it. A greatest cover
+        that was only assumed gives way too.
         """
-        floors = {c.row.name: c.down.invert for c in self._drains.conduits if c.down.is_outfall}
-        while True:
-            branches = [replace(b, outfall_invert=floors.get(b.name)) for b in self.scheme.branches]
-            try:
-                design = cheapest(replace(self.scheme, branches=branches), progress)
-                break
-            except Infeasible as why:
-                if floors.pop(why.branch, None) is None:
-                    raise
+        try:
+            design, deepened = self._above_outfalls(self.scheme, progress), []
+        except Infeasible as why:
+            if self._max_cover_given:
+                raise
+            deep = {id(b.pipes): replace(b.pipes, max_cover=math.inf) for b in self.scheme.branches}
+            branches = [replace(b, pipes=deep[id(b.pipes)]) for b in self.scheme.branches]
+            design = self._above_outfalls(replace(self.scheme, branches=branches), progress)
+            deepened = [
+                f"the assumed max_cover is dropped, since conduit {why.branch} has no design within it"
+            ]
         lowered = [
             f"no design reaches the invert of outfall {c.down.row.name}, so it is lowered by {fall:.3f} m"
             for c in self._drains.conduits
@@ -87,7 +92,17 @@ class SwmmModel:
             remark = f"{len({v.message.partition(':')[0] for v in old.violations})} of the existing pipes break these rules"
         except InputError as why:
             old, remark = None, f"the existing pipes cannot be priced: {why}"
-        return replace(design, baseline=old, notes=(*self.assumptions, *lowered, remark))
+        return replace(design, baseline=old, notes=(*self.assumptions, *deepened, *lowered, remark))
+
+    def _above_outfalls(self, scheme: Scheme, progress: Progress) -> Design:
+        floors = {c.row.name: c.down.invert for c in self._drains.conduits if c.down.is_outfall}
+        while True:
+            branches = [replace(b, outfall_invert=floors.get(b.name)) for b in scheme.branches]
+            try:
+                return cheapest(replace(scheme, branches=branches), progress)
+            except Infeasible as why:
+                if floors.pop(why.branch, None) is None:
+                    raise
 
     def existing(self) -> Design:
         """The model's own pipes, checked and priced under the same rules. Each barrel is priced."""
