@@ -1,6 +1,6 @@
 """Least-cost design of storm-water drains, after G. A. Walters's thesis (Liverpool, 1981).
 
-The names in `__all__` are the public interface; docs/python.md shows them at work. Each is imported on
+The names in `__all__` are the public interface; docs/python.md shows them at work. They are imported on
 first use, so that a command loads only what it needs.
 """
 
@@ -12,7 +12,64 @@ if TYPE_CHECKING:
 
 __version__ = "1.0.0"
 __all__ = [  # noqa: F405
+    "Bore",
+    "Branch",
+    "ColebrookWhite",
+    "Costs",
+    "CrossDrains",
+    "Deck",
     "Design",
+    "Ground",
+    "Hydraulics",
+    "Infeasible",
+    "InputError",
+    "Layout",
+    "MEREDITH",
+    "Manhole",
+    "Manholes",
+    "Manning",
+    "NetworkCards",
+    "Obstruction",
+    "Parameters",
+    "Pipe",
+    "PipeClass",
+    "Placement",
+    "Rain",
+    "Scheme",
+    "Source",
+    "SwmmModel",
+    "THESIS",
+    "Tape",
+    "Terrain",
+    "Violation",
+    "assemble",
+    "banded_rates",
+    "check",
+    "check_layout",
+    "conventional",
+    "cross_drain_cost",
+    "dddp",
+    "fibonacci_search",
+    "multicon",
+    "optimise",
+    "polytope_search",
+    "read_cards",
+    "read_deck",
+    "read_design",
+    "read_layout",
+    "read_parameters",
+    "read_scheme",
+    "read_tape",
+    "regret",
+    "run_crossvar",
+    "run_dpo",
+    "run_mod",
+    "run_modex",
+    "run_sort",
+    "run_thesis",
+    "schedule",
+    "sweep",
+    "write_design",
 ]
 
 

@@ -24,7 +24,6 @@ from .core.rules import SLACK_1981
 from .core.scheme import Scheme
 from .core.types import Floats
 
-__all__ = ["run_dpo"]
 
 FIRST_VELOCITY = 1.5
 SETTLED = 0.01

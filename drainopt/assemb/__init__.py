@@ -8,8 +8,6 @@ from ..core.errors import InputError
 from .build import build_deck
 from .questions import Answers, Interview, WrongAnswer
 
-__all__ = ["assemble"]
-
 
 def assemble(answers: str, source: str = "answers", printer: Printer = NO_PRINTER) -> Deck:
     """Make a deck from the text of the 1981 answers. `printer` takes the questions, as ASSEMB put them."""

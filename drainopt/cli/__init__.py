@@ -9,8 +9,6 @@ from importlib import import_module
 from ..core.errors import Infeasible, InputError
 from .parser import build_parser
 
-__all__ = ["main"]
-
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 if done, 1 for no feasible design or a breach, and 2 for bad input."""

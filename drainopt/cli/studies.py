@@ -17,17 +17,23 @@ _DATA = (".csv", ".json", ".html")
 def thesis(args: Namespace) -> None:
     """`drainopt thesis`."""
     from ..thesis import STUDIES, run_thesis
+    from ..thesis.study import reconstructions
 
     if args.list:
         return print("\n".join(f"{key:10}{entry.title}" for key, entry in STUDIES.items()))
     kinds, files = [kind_of(path, _DATA) for path in args.output], Files([], args.output)
     with progress_bar("thesis") as progress:
-        studies = run_thesis(args.tables, progress)
+        studies = run_thesis(args.tables, progress, workers=None)
     sections = [study.section() for study in studies]
     for path, kind in zip(args.output, kinds, strict=True):
         if kind == ".json":
             data = [
-                {"key": study.key, **section.data(), "claims": list(map(asdict, study.claims))}
+                {
+                    "key": study.key,
+                    "reconstructions": study.networks,
+                    **section.data(),
+                    "claims": list(map(asdict, study.claims)),
+                }
                 for study, section in zip(studies, sections, strict=True)
             ]
             files.write(path, to_json({"format": FORMAT, "studies": data}))
@@ -37,7 +43,12 @@ def thesis(args: Namespace) -> None:
                 as_csv(["study", "table", "row", "column", "value"], (c for s in studies for c in s.cells())),
             )
         else:
-            files.write(path, _drawn("The thesis's figures beside today's runs", sections, kind))
+            files.write(
+                path,
+                _drawn(
+                    "The thesis's figures beside today's runs", [*sections, reconstructions(studies)], kind
+                ),
+            )
     return print("\n".join(section.text() for section in sections), end="")
 
 

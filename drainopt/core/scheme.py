@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -81,8 +81,10 @@ class Branch:
     ground: Ground
     drains_to: str | None = None
     width: float = 0.0
+    _: KW_ONLY
     area: float = 0.0
     inflow_l_s: float = 0.0
+    design_flow_l_s: float | None = None
     pipes: PipeClass = field(default_factory=PipeClass)
     one_pipe: bool = False
     manholes: Sequence[float] | None = None

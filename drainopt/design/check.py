@@ -132,6 +132,8 @@ def _hydraulics_and_costs(design: Design, scheme: Scheme) -> Design:
             at_head = pipe is design.along[branch.name][0]
             area += branch.width * pipe.length_m + branch.area * at_head
             inflow += branch.inflow_l_s / 1000 * at_head
+            if at_head and branch.design_flow_l_s is not None:
+                area, inflow = 0.0, branch.design_flow_l_s / 1000
         inflows[pipe.down] += inflow
         bore, slope = design.bore_of(pipe), np.array([max(pipe.slope, 1e-12)])
         velocity, capacity = (

@@ -110,6 +110,7 @@ NETWORK: dict[str, dict[str, Reader]] = {
         "width": number(0),
         "area": number(0, 1e10),
         "inflow_l_s": number(0),
+        "design_flow_l_s": number(0),
         "pipes": TEXT,
         "one_pipe": FLAG,
         "manholes": numbers(0, rising=True),

@@ -77,6 +77,8 @@ class NetworkSearch:
             self._outflows.pop(f.name) for f in self.scheme.feeders[branch.name] if f.name in self._outflows
         ]
         load = Load(branch.area, branch.inflow_l_s / 1000).plus(*(feeder.load for feeder in feeders))
+        if branch.design_flow_l_s is not None:
+            load = Load(0.0, branch.design_flow_l_s / 1000)
         ceiling = branch.ground.level[0] - branch.pipes.min_cover
         fronts = [f._replace(level=np.minimum(f.level, ceiling)).moved_to(0) for f, _ in feeders]
         return Outflow(self.search.meet(*fronts) if fronts else self.search.source(), load)

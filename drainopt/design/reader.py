@@ -35,6 +35,7 @@ NETWORK_TABLE = Layout(
         "width": (),
         "area": (),
         "inflow_l_s": (),
+        "design_flow_l_s": (),
         "pipes": ("class", "pipe_class"),
         "one_pipe": (),
         "ground_file": (),

@@ -2,16 +2,16 @@
 
 import copy
 import itertools
-import os
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 from legacy_formats.errors import did_you_mean
 from legacy_formats.files import StrPath
 from legacy_formats.namelist import Entry, Group
 
 from ..core.errors import Infeasible, InputError
+from ..core.parallel import in_parallel
 from ..core.result import Case, Design
 from ..core.types import Progress, no_progress
 from .check import check
@@ -46,17 +46,11 @@ def sweep(
     ]
     if not 0 < len(cases) <= MOST_CASES:
         raise InputError(f"expected a value for each key, and no more than the limit of {MOST_CASES:,} cases")
-    workers = min(workers or os.cpu_count() or 1, len(cases), 60)
-    done: list[Case] = []
-    pool = ProcessPoolExecutor(workers) if workers > 1 else None
-    try:
-        for case in (pool.map if pool else map)(_run, itertools.repeat(file), cases):
-            done.append(case)
-            progress(len(done), len(cases))
-    finally:
-        if pool:
-            pool.shutdown(cancel_futures=True)
-    return done
+    done: dict[str, Case] = {}
+    for count, case in enumerate(in_parallel(partial(_run, file), cases, workers), 1):
+        done[repr(case.values)] = case
+        progress(count, len(cases))
+    return [done[repr(case)] for case in cases]
 
 
 def vet(file: SchemeFile, values: Mapping[str, Sequence[object]]) -> None:

@@ -122,6 +122,9 @@ def _branch(branch: Branch, where: str) -> None:
         _expect(
             0 <= getattr(branch, key) < math.inf, where, f"a {key} of 0 or more; found {getattr(branch, key)}"
         )
+    if branch.design_flow_l_s is not None:
+        alone = 0 <= branch.design_flow_l_s < math.inf and not (branch.width or branch.area or branch.inflow_l_s)
+        _expect(alone, where, "a design_flow_l_s of 0 or more, and no width, area or inflow_l_s beside it")
     on_branch = f"from 0 to its length, {length:g} m"
     fixed = [*(branch.manholes or ()), *branch.required_manholes]
     _expect(all(0 <= at <= length for at in fixed), where, f"manholes {on_branch}")

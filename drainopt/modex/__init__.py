@@ -21,8 +21,6 @@ from .punch import fixed_cards
 from .trace import trace_back
 from .zones import ModexError
 
-__all__ = ["Placement", "run_modex"]
-
 
 @dataclass(frozen=True)
 class Placement:

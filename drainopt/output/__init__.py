@@ -9,7 +9,6 @@ from ..core.errors import InputError
 from ..core.result import Design
 from .data import design_csv, design_dict, to_json
 
-__all__ = ["write_design"]
 
 PICTURES = (".svg", ".png", ".pdf")
 KINDS = (".json", ".csv", ".html", *PICTURES, ".inp")

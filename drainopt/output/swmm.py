@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from ..core.hydraulics import manning
-from ..core.rainfall import Rain
+from ..core.rainfall import Rain, rational_flow
 from ..core.result import Design, Pipe
 from .plan_layout import plan_of
 from .schedule import lowest_invert
@@ -126,9 +126,15 @@ def swmm_model(design: Design) -> str:
             )
             parts["SUBAREAS"].append((name, OVERLAND_N, 0.1, 0, 0, 100, "OUTLET"))
             parts["INFILTRATION"].append((name, 0, 0, 4, 7, 0))
-        if (branch := design.branch_of(pipe)) and branch.inflow_l_s and pipe is design.along[branch.name][0]:
-            parts["INFLOWS"].append((up, "FLOW", '""', "FLOW", 1, 1, branch.inflow_l_s / 1000))
+        inflow = _fixed_flow(pipe, rain) - sum(_fixed_flow(other, rain) for other in design.entering[pipe.up])
+        if abs(inflow) > 1e-6:
+            parts["INFLOWS"].append((up, "FLOW", '""', "FLOW", 1, 1, inflow))
     return "\n".join(_section(name, rows) for name, rows in parts.items() if rows)
+
+
+def _fixed_flow(pipe: Pipe, rain: Rain) -> float:
+    """The part of a pipe's flow that is not rain."""
+    return pipe.flow_m3s - (rational_flow(pipe.area_m2, rain.intensity(pipe.time_s)) if pipe.area_m2 else 0.0)
 
 
 def _equivalent_n(pipe: Pipe) -> float:

@@ -1,7 +1,9 @@
 """Network cards as MANVAR's input, so that one description serves all five programs."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 
 from legacy_formats.printer import NO_PRINTER
 
@@ -10,8 +12,9 @@ from ..arrays.deck import Deck
 from ..arrays.ke_ga import Store
 from ..assemb import punched
 from ..assemb.questions import Answers, BranchAnswers
-from ..core.errors import InputError
+from ..core.errors import Infeasible, InputError
 from ..examples import FOLDER
+from ..mod import run_mod
 from ..modex.punch import fixed_cards
 from ..sort import run_sort
 
@@ -56,3 +59,37 @@ def manvar_deck(cards: NetworkCards, grid: Answers, distances: Sequence[float] =
         for b in with_cross_drains(cards, distances).branches
     ]
     return punched(replace(grid, branches=branches))
+
+
+def cross_drain_cost(
+    cards: NetworkCards,
+    *,
+    step: float = 30.0,
+    zone_depth: float = 2.0,
+    levels: int = 21,
+    spacing: tuple[float, float] = (30.0, 120.0),
+    entry_min: float = 2.0,
+) -> Callable[..., float]:
+    """MANVAR's cost of `cards` as a function of cross-drain positions, for the two searches.
+
+    Its arguments are metres above the base of the first set, taken to the nearest metre. The cost is
+    infinite where MOD finds no design. The cards may have one pipe class.
+    """
+    if len(cards.classes) > 1 or not cards.sets:
+        raise InputError(
+            "expected cards with a cross-drain set, and one pipe class, which is all that a deck holds"
+        )
+    grid = Answers(zone_depth=zone_depth, levels=levels, zones=3, step=step, entry_min=entry_min)
+    grid.min_spacing, grid.max_spacing = spacing
+    for pipes in cards.classes:
+        grid.min_cover, grid.roughness_mm, grid.min_slope = pipes.cover, pipes.roughness_mm, pipes.min_slope
+        grid.diameters = [size / 1000 for size in pipes.diameters_mm]
+
+    @cache
+    def cost(*distances: float) -> float:
+        try:
+            return run_mod(manvar_deck(cards, grid, [round(distance) for distance in distances])).cost
+        except Infeasible:
+            return math.inf
+
+    return cost

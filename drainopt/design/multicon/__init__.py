@@ -15,7 +15,6 @@ from .layout import Layout, Route, scheme_for
 from .routes import Found, Router, links_in
 from .terrain import Point
 
-__all__ = ["multicon"]
 
 EXACT_LINKS = 1000
 """A search of no more links than this tries every choice with every link laid exactly."""

@@ -170,7 +170,6 @@ def check_layout(layout: Layout, design: Design) -> Design:
         ]
         waiting = [source for source in waiting if source not in here]
         x, y = zip(*path, strict=True)
-        loads = sum(s.area for s in here), sum(s.inflow_l_s for s in here)
         invert = None if onward else layout.outfall_invert
         ground = _ground_along(layout.terrain, path, name)
         branches.append(
@@ -178,9 +177,9 @@ def check_layout(layout: Layout, design: Design) -> Design:
                 name,
                 ground,
                 onward and onward.branch,
-                0.0,
-                *loads,
-                layout.pipes,
+                area=sum(source.area for source in here),
+                inflow_l_s=sum(source.inflow_l_s for source in here),
+                pipes=layout.pipes,
                 outfall_invert=invert,
                 x=x,
                 y=y,

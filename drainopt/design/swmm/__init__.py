@@ -20,7 +20,6 @@ from ..reader import read_rules, with_obstructions
 from .model import Model
 from .network import Conduit, Drains, Node, some
 
-__all__ = ["SwmmModel"]
 
 CATALOGUE = PipeClass(diameters_mm=(*range(150, 901, 75), *range(1050, 1801, 150)))
 

@@ -1,0 +1,173 @@
+"""Solve Li and Matthew's 79-pipe network through the public interface, check it, and print the cost.
+
+    python benchmarks/li_matthew.py li-matthew.csv
+
+The network is from Li and Matthew (1990), as tabulated by Haghighi and Bakhshipour (2012). Its file has
+the columns pipe, drains_into, ground_up_m, ground_down_m, length_m and design_flow_l_s.
+docs/benchmarks.md gives the reading of the rules that is taken here.
+"""
+
+import csv
+import math
+import sys
+from typing import Any
+
+import numpy as np
+
+import drainopt
+from drainopt import Bore, Branch, Costs, Design, Ground, Manning, PipeClass, Scheme
+
+N = 0.014
+SIZES = [200, 250, 300, 350, 380, 400, 450, 500, 530, 600, 700, 800, 900, 1000, 1050, 1200, 1350, 1400, 1500]
+SIZES += [1600, 1800, 2000, 2200, 2400]
+# The coefficients of 1, D², D h and h², for small and shallow, small and deep, large and shallow, large and deep.
+PIPE = np.array(
+    [
+        [4.27, 93.59, 2.86, 2.39],
+        [36.47, 88.96, 8.70, 1.78],
+        [20.50, 149.27, -58.96, 17.75],
+        [78.44, 29.25, 31.80, -2.32],
+    ]
+)
+MANHOLE = np.array(
+    [
+        [136.67, 166.19, 3.50, 16.22],
+        [132.67, 790.94, -280.23, 34.97],
+        [209.04, 57.53, 10.93, 19.88],
+        [210.66, -113.04, 126.43, -0.60],
+    ]
+)
+DEEPEST = 10.0
+"""A cover that no good design nears. Far below it the published curve for large pipes turns negative."""
+
+Rows = dict[str, dict[str, str]]
+
+
+def rate(table: Any, diameter: Any, cover: Any) -> Any:
+    """A price from one of the tables, with h taken to the invert."""
+    h = cover + diameter
+    a, b, c, d = table[np.where(diameter <= 1, h > 3, 2 + (h > 4))].T
+    return a + b * diameter**2 + c * diameter * h + d * h**2
+
+
+def fullest(diameter: Any) -> Any:
+    """The angle that the water surface may subtend at the pipe's centre."""
+    share = np.select([diameter <= 0.3, diameter <= 0.45, diameter <= 0.9], [0.6, 0.7, 0.75], 0.8)
+    return 2 * np.arccos(1 - 2 * share)
+
+
+def wetted(diameter: Any, angle: Any) -> Any:
+    """The area of flow."""
+    return diameter**2 / 8 * (angle - np.sin(angle))
+
+
+def conveyance(diameter: Any, angle: Any) -> Any:
+    """Flow over the square root of slope, by Manning."""
+    area = wetted(diameter, angle)
+    return area * (area / (angle * diameter / 2)) ** (2 / 3) / N
+
+
+class PartFull(Manning):
+    """Limits on the depth and velocity of the design flow, in place of those on a full pipe."""
+
+    ANGLES = np.linspace(0.001, 2 * np.pi, 200_000)
+    AREAS = wetted(1.0, ANGLES)
+
+    def capacity(self, bore: Bore, slope: Any) -> Any:
+        return conveyance(bore.diameter, fullest(bore.diameter)) * np.sqrt(slope)
+
+    def least_slope(self, bore: Bore, flow: Any) -> Any:
+        cleansing = self._slope_at(np.where(bore.diameter > 0.5, 0.8, 0.7), bore.diameter, flow)
+        return np.maximum((flow / self.capacity(bore, 1.0)) ** 2, np.where(flow > 0.015, cleansing, 0.003))
+
+    def greatest_slope(self, bore: Bore, flow: Any) -> Any:
+        return self._slope_at(5.0, bore.diameter, flow)
+
+    def _slope_at(self, velocity: Any, diameter: Any, flow: Any) -> Any:
+        angle = np.minimum(
+            np.interp(flow / velocity / diameter**2, self.AREAS, self.ANGLES), fullest(diameter)
+        )
+        return (flow / conveyance(diameter, angle)) ** 2
+
+
+def scheme_of(rows: Rows) -> Scheme:
+    """The network. Each pipe's published flow is given, whatever the flows above it add up to."""
+    pipes = PipeClass(
+        "sewer",
+        SIZES,
+        manning_n=N,
+        max_cover=DEEPEST,
+        min_slope=0,
+        max_slope=1,
+        min_velocity=0,
+        max_velocity=1000,
+    )
+    branches = [
+        Branch(
+            name,
+            Ground([0, float(row["length_m"])], [float(row["ground_up_m"]), float(row["ground_down_m"])]),
+            row["drains_into"] or None,
+            design_flow_l_s=float(row["design_flow_l_s"]),
+            pipes=pipes,
+            one_pipe=True,
+        )
+        for name, row in rows.items()
+    ]
+
+    def manhole(diameter: Any, cover: Any) -> Any:
+        return rate(MANHOLE, diameter, cover)
+
+    costs = Costs(
+        lambda d, length, cover: length * rate(PIPE, d, cover), manhole, manhole, "Li and Matthew", "¥"
+    )
+    return Scheme(branches, costs=costs, hydraulics=PartFull(), ground_tolerance=0.25)
+
+
+def audit(design: Design, rows: Rows) -> tuple[float, list[str]]:
+    """The cost and the breaches, worked from the published rules and the depth that each flow takes."""
+    total, faults, by_name = 0.0, [], {pipe.branch: pipe for pipe in design.pipes}
+    for name, row in rows.items():
+        pipe, below = by_name[name], by_name.get(row["drains_into"])
+        d, length, flow = pipe.diameter_m, float(row["length_m"]), float(row["design_flow_l_s"]) / 1000
+        covers = (
+            float(row["ground_up_m"]) - pipe.soffit_up_m,
+            float(row["ground_down_m"]) - pipe.soffit_down_m,
+        )
+        slope, low, high = (pipe.soffit_up_m - pipe.soffit_down_m) / length, 1e-3, 5.2
+        for _ in range(60):
+            angle = (low + high) / 2
+            low, high = (angle, high) if conveyance(d, angle) * math.sqrt(slope) < flow else (low, angle)
+        velocity = flow / wetted(d, angle)
+        rules = {
+            "size": round(d * 1000) in SIZES,
+            "cover": min(covers) >= 1 - 1e-6,
+            "depth of flow": angle <= fullest(np.array(d)) + 1e-6,
+            "greatest velocity": velocity <= 5 + 1e-6,
+            "self-cleansing": velocity >= (0.8 if d > 0.5 else 0.7) - 1e-6
+            if flow > 0.015
+            else slope >= 0.003 - 1e-9,
+            "junction": below is None
+            or (below.soffit_up_m <= pipe.soffit_down_m + 1e-6 and below.diameter_m >= d),
+        }
+        faults += [f"pipe {name}: {rule}" for rule, kept in rules.items() if not kept]
+        total += length * rate(PIPE, d, sum(covers) / 2) + rate(MANHOLE, d, covers[0])
+        total += rate(MANHOLE, d, covers[1]) if below is None else 0
+    return float(total), faults
+
+
+def main(path: str) -> int:
+    """Solve, check and print."""
+    with open(path, newline="", encoding="utf-8-sig") as file:
+        rows = {row["pipe"]: row for row in csv.DictReader(file)}
+    design = drainopt.optimise(scheme_of(rows))
+    cost, faults = audit(design, rows)
+    faults += [str(violation) for violation in design.violations]
+    if not math.isclose(cost, design.cost, rel_tol=1e-9):
+        faults.append(f"the search priced it at {design.cost:.0f}")
+    print("\n".join(faults) or f"All {len(design.pipes)} pipes keep the published rules. Cost in yuan:")
+    print(f"{cost:.0f}")
+    return int(bool(faults))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1]) if len(sys.argv) == 2 else __doc__)

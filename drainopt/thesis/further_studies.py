@@ -1,0 +1,87 @@
+"""Chapters 9 and 10: what the thesis proposed and never ran."""
+
+from dataclasses import replace
+
+from ..arrays.cards import Parameters
+from ..core.costs import MEREDITH, THESIS
+from ..core.scheme import Manholes, PipeClass
+from ..design.multicon import multicon
+from ..design.multicon.layout import read_layout
+from ..design.optimise import cheapest
+from ..design.sweep import regret
+from ..examples import FOLDER
+from ..output.table import Column, Table
+from ..sort import run_sort
+from .networks import reconstruction
+from .rates import farrar_costs
+from .study import Claim, Study, change
+
+_NETWORKS = ("estate", "run840", "network2", "network3", "network4", "network5")
+_INSENSITIVE = 2.0
+
+
+def multicon_study() -> Study:
+    """MULTICON against Wilson's straight main drain."""
+    design = multicon(read_layout(FOLDER / "sources.nml"))
+    straight = design.baseline or design
+    rows = [
+        (
+            d.method,
+            sum(pipe.length_m for pipe in d.pipes),
+            len(d.manholes),
+            d.cost,
+            change(d.cost, straight.cost),
+        )
+        for d in (straight, design)
+    ]
+    columns = [
+        Column("Layout"),
+        Column("Length", "m", 0),
+        Column("Manholes", "", 0),
+        Column("Cost", "£", 0),
+        Column("Change", "%", 2),
+    ]
+    evidence = f"It keeps {'not ' * bool(design.violations)}every rule, at {change(design.cost, straight.cost):+.1f}% on a straight main"
+    claim = Claim(
+        "§9.3",
+        "dynamic programming can place the junctions of a main drain that bends",
+        design.cost < straight.cost and not design.violations,
+        evidence,
+    )
+    note = "The thesis prints no result. The six sources are invented, after the text of §9.2: `drainopt example sources`."
+    return Study([note], {"": Table(columns, rows)}, [claim])
+
+
+def regret_study() -> Study:
+    """Whether the optimum depends on the cost function."""
+    models, rows = [THESIS, MEREDITH, farrar_costs()], []
+    for name in _NETWORKS:
+        read, pipes = run_sort(reconstruction(name), Parameters()).scheme(), PipeClass()
+        branches, sets = (
+            [replace(b, pipes=pipes) for b in read.branches],
+            [replace(s, pipes=pipes) for s in read.cross_drains],
+        )
+        scheme = replace(read, branches=branches, cross_drains=sets, manholes=Manholes(step=25))
+        found = regret({model.name: cheapest(replace(scheme, costs=model)) for model in models})
+        rows += [
+            (name, model, *(None if r is None else 100 * r for r in row.values()))
+            for model, row in found.items()
+        ]
+    columns = [
+        Column("Reconstruction"),
+        Column("Designed under"),
+        *(Column(f"Priced under {m.name}", "% dearer", 2) for m in models),
+    ]
+    worst, where = max((value, row[0]) for row in rows for value in row[2:] if isinstance(value, float))
+    evidence = f"The thesis leaves this open. The greatest regret is {worst:.2f}%, on {where}; the test is {_INSENSITIVE:g}%"
+    claim = Claim(
+        "§10.6",
+        "the optimum may be insensitive to the form of the cost function",
+        worst <= _INSENSITIVE,
+        evidence,
+    )
+    note = (
+        "Each network is designed by `drainopt design`, with a 25 m step, under one cost model, and priced under the others. "
+        "The models are §4.3's, Meredith's (Table 4.1, with an assumed manhole), and the lines fitted to Appendix B in study 4."
+    )
+    return Study([note], {"": Table(columns, rows)}, [claim], _NETWORKS)
