@@ -16,12 +16,16 @@ def load_networks(shared: Path) -> Any:
 
 def namelist(branches: Any, sets: Any = ()) -> str:
     """A scheme with the default rules."""
-    below = {feeder: f"drains_to = '{n}'," for n, branch in enumerate(branches, 1) for feeder in branch.upstream}
+    below = {
+        feeder: f"drains_to = '{n}'," for n, branch in enumerate(branches, 1) for feeder in branch.upstream
+    }
     lines = []
     for n, b in enumerate(branches, 1):
         distance, ground = (", ".join(map(str, column)) for column in zip(*b.ground, strict=True))
         kind = f"width = {b.width}, one_pipe = .{10 < b.kind < 100}."
-        lines.append(f"&branch name = '{n}', {below.get(n, '')} {kind}, distance = {distance}, ground = {ground} /")
+        lines.append(
+            f"&branch name = '{n}', {below.get(n, '')} {kind}, distance = {distance}, ground = {ground} /"
+        )
     for members in sets:
         offsets = ", ".join(str(branches[n - 1].offset) for n in members)
         lines.append(f"&cross_drains branches = {', '.join(map(str, members))}, offsets = {offsets} /")

@@ -20,7 +20,8 @@ from drainopt import Bore, Branch, Costs, Design, Ground, Manning, PipeClass, Sc
 N = 0.014
 SIZES = [200, 250, 300, 350, 380, 400, 450, 500, 530, 600, 700, 800, 900, 1000, 1050, 1200, 1350, 1400, 1500]
 SIZES += [1600, 1800, 2000, 2200, 2400]
-# The coefficients of 1, D², D h and h², for small and shallow, small and deep, large and shallow, large and deep.
+# The coefficients of 1, D², D h and h², for small and shallow, small and deep, large and shallow, large and
+# deep.
 PIPE = np.array(
     [
         [4.27, 93.59, 2.86, 2.39],

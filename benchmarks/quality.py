@@ -1,6 +1,6 @@
 """Set `design` against MODEX and the 1981 chain on seeded random networks, and against a finer search.
 
-    python benchmarks/quality.py PATH/TO/shared
+python benchmarks/quality.py PATH/TO/shared
 """
 
 import random
@@ -24,7 +24,9 @@ def cases(networks: Any, folder: Path, roads: bool) -> Iterator[tuple[Scheme, De
     for seed in count():
         rng = random.Random(seed)
         if roads:
-            branches, sets = networks.road(seed, rng.randrange(500, 1500, 50), rng.randint(2, 4), rng.randint(1, 2), rng.random() < 0.5)
+            branches, sets = networks.road(
+                seed, rng.randrange(500, 1500, 50), rng.randint(2, 4), rng.randint(1, 2), rng.random() < 0.5
+            )
         else:
             branches, sets = networks.tree(seed, rng.randint(1, 12)), []
         (folder / "cards").write_text(networks.cards(branches, sets))
@@ -32,12 +34,16 @@ def cases(networks: Any, folder: Path, roads: bool) -> Iterator[tuple[Scheme, De
         cards, scheme = drainopt.read_cards(folder / "cards"), drainopt.read_scheme(folder / "scheme")
         try:
             grid = drainopt.Parameters(zone_depth=2, step=10, levels=21, zones=3)
-            old = drainopt.run_crossvar(cards) if roads else drainopt.run_modex(drainopt.run_sort(cards, grid))
+            old = (
+                drainopt.run_crossvar(cards) if roads else drainopt.run_modex(drainopt.run_sort(cards, grid))
+            )
         except Infeasible:
             continue
         assert isinstance(old, Design) and old.scheme
         # The chain renumbers the branches, so its design is checked on its own network.
-        own = replace(old.scheme, branches=[replace(b, pipes=drainopt.PipeClass()) for b in old.scheme.branches])
+        own = replace(
+            old.scheme, branches=[replace(b, pipes=drainopt.PipeClass()) for b in old.scheme.branches]
+        )
         if not drainopt.check(own, old).violations:
             yield scheme, old
 
@@ -46,7 +52,10 @@ def main(shared: Path) -> int:
     """Print the savings. The exit code is 1 if a target is missed."""
     networks, missed = load_networks(shared), False
     with tempfile.TemporaryDirectory() as folder:
-        for name, roads, number in (("MODEX (10 m, 21 levels, 2 m zone)", False, 50), ("the 1981 chain", True, 20)):
+        for name, roads, number in (
+            ("MODEX (10 m, 21 levels, 2 m zone)", False, 50),
+            ("the 1981 chain", True, 20),
+        ):
             savings, losses = [], []
             for scheme, old in islice(cases(networks, Path(folder), roads), number):
                 new = drainopt.optimise(scheme)
@@ -54,8 +63,14 @@ def main(shared: Path) -> int:
                 losses.append(100 * (new.cost / drainopt.optimise(replace(scheme, effort=8)).cost - 1))
                 missed |= bool(new.violations)
             mean, least = statistics.mean(savings), round(min(savings), 9) + 0.0
-            print(f"Against {name} on {number} networks: saves {mean:.2f}% on average, {least:.2f}% to {max(savings):.2f}%")
-            print(f"  dearer than at effort 8 by {statistics.mean(losses):.3f}% on average, {max(losses):.3f}% at most")
+            print(
+                f"Against {name} on {number} networks: "
+                f"saves {mean:.2f}% on average, {least:.2f}% to {max(savings):.2f}%"
+            )
+            print(
+                f"  dearer than at effort 8 by {statistics.mean(losses):.3f}% on average, "
+                f"{max(losses):.3f}% at most"
+            )
             missed |= least < 0 or mean < 0.4
     return int(missed)
 

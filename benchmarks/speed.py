@@ -1,21 +1,24 @@
 """Time the port beside the restored Fortran, and print ratios. docs/benchmarks.md gives the method.
 
-    python benchmarks/speed.py PATH/TO/shared [--large]
+python benchmarks/speed.py PATH/TO/shared [--large]
 """
 
 import argparse
+import compileall
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from common import load_networks, namelist
 
 import drainopt
+import legacy_formats
 
 SPACING = (30, 120)
 
@@ -47,7 +50,10 @@ class Bench:
         """The compiled program alone."""
         binary = subprocess.check_output([self.runner, "path", program], text=True).strip()
         (self.folder / "fort.7").write_bytes(data := source.read_bytes())
-        return seconds(lambda: subprocess.run(binary, input=data, cwd=self.folder, check=True, capture_output=True), repeats)
+        return seconds(
+            lambda: subprocess.run(binary, input=data, cwd=self.folder, check=True, capture_output=True),
+            repeats,
+        )
 
     def file(self, name: str, content: str | bytes) -> Path:
         """A scratch file."""
@@ -62,19 +68,28 @@ class Bench:
     def tape(self, branches: Any, sets: Any, levels: int) -> Path:
         """A tape with a 10 m step, and a cross-drain position every 100 m."""
         cards = drainopt.read_cards(self.file("cards", self.networks.cards(branches, sets)))
-        parameters = drainopt.Parameters(2, 1, *SPACING, zone_depth=2, step=10, levels=levels, zones=3, every=10)
+        parameters = drainopt.Parameters(
+            2, 1, *SPACING, zone_depth=2, step=10, levels=levels, zones=3, every=10
+        )
         return self.file(f"{len(branches)}.tape", drainopt.run_sort(cards, parameters).to_bytes())
 
     def towns(self, count: int) -> Any:
         """Copies of the 5 km network, each with its own outfall."""
         size = len(self.town)
-        return [replace(b, upstream=[n + size * copy for n in b.upstream]) for copy in range(count) for b in self.town]
+        return [
+            replace(b, upstream=[n + size * copy for n in b.upstream])
+            for copy in range(count)
+            for b in self.town
+        ]
 
 
 def report(name: str, ours: float, theirs: float, most: float) -> bool:
     """Print a ratio against its target."""
     met = ours / theirs <= most
-    print(f"{name:<46}{ours:8.3f} s{theirs:8.3f} s{ours / theirs:8.3f}{most:8g}  {'met' if met else 'MISSED'}", flush=True)
+    print(
+        f"{name:<46}{ours:8.3f} s{theirs:8.3f} s{ours / theirs:8.3f}{most:8g}  {'met' if met else 'MISSED'}",
+        flush=True,
+    )
     return met
 
 
@@ -82,27 +97,52 @@ def against_fortran(bench: Bench) -> list[bool]:
     """The targets that are set against the Fortran."""
     print(f"{'':<46}{'port':>10}{'Fortran':>10}{'ratio':>8}{'at most':>8}")
     heavy, fine, middling = (bench.deck(bench.town, *grid) for grid in ((10, 21), (5, 101), (5, 51)))
-    road, scheme = bench.tape(*bench.networks.road(1, 2000, 3, 1), levels=41), bench.file("town.nml", namelist(bench.town))
-    old, inside = bench.fortran("mod", heavy, 5), seconds(lambda: drainopt.run_mod(drainopt.read_deck(heavy)), 5)
+    drains, sets = bench.networks.road(1, 2000, 3, 1)
+    road, scheme = bench.tape(drains, sets, 41), bench.file("town.nml", namelist(bench.town))
+    old, inside = (
+        bench.fortran("mod", heavy, 5),
+        seconds(lambda: drainopt.run_mod(drainopt.read_deck(heavy)), 5),
+    )
     return [
         report("MOD, 10 m, 21 levels, inside the process", inside, old, 1),
         report("MOD, 10 m, 21 levels, whole command", port("mod", heavy, repeats=5), old, 4),
         report("MOD, 5 m, 101 levels, whole command", port("mod", fine), bench.fortran("mod", fine, 2), 0.1),
         report("MODEX, first pass on a 2 km road", port("modex", road), bench.fortran("modex", road, 2), 0.5),
-        report("design, against MOD at 5 m and 51 levels", port("design", scheme), bench.fortran("mod", middling, 2), 0.5),
+        report(
+            "design, against MOD at 5 m and 51 levels",
+            port("design", scheme),
+            bench.fortran("mod", middling, 2),
+            0.5,
+        ),
     ]
 
 
 def scaling(bench: Bench) -> list[bool]:
-    """Ten times the network, inside the process, where start-up cannot flatter the ratio."""
+    """Ten times the network, inside the process, where start-up cannot flatter the ratio.
+
+    One large run and ten small ones take turns, so that both meet the same noise from the machine.
+    """
     print(f"\n{'':<46}{'50 km':>10}{'5 km':>10}")
-    times: dict[str, list[float]] = {"mod": [], "modex": [], "design": []}
-    for branches in (bench.towns(10), bench.town):
-        deck, tape, scheme = bench.deck(branches, 10, 21), bench.tape(branches, [], 21), bench.file("s.nml", namelist(branches))
-        times["mod"].append(seconds(lambda: drainopt.run_mod(drainopt.read_deck(deck)), 3))  # noqa: B023
-        times["modex"].append(seconds(lambda: drainopt.run_modex(drainopt.read_tape(tape)), 3))  # noqa: B023
-        times["design"].append(seconds(lambda: drainopt.optimise(drainopt.read_scheme(scheme)), 3))  # noqa: B023
-    return [report(f"{name}, ten times the network", large, small, 12) for name, (large, small) in times.items()]
+    programs: dict[str, tuple[Callable[[Any], Path], Callable[[Path], object]]] = {
+        "mod": (lambda b: bench.deck(b, 10, 21), lambda path: drainopt.run_mod(drainopt.read_deck(path))),
+        "modex": (lambda b: bench.tape(b, [], 21), lambda path: drainopt.run_modex(drainopt.read_tape(path))),
+        "design": (
+            lambda b: bench.file(f"{len(b)}.nml", namelist(b)),
+            lambda path: drainopt.optimise(drainopt.read_scheme(path)),
+        ),
+    }
+    met = []
+    for name, (write, run) in programs.items():
+        batches = [write(bench.towns(10))], [write(bench.town)] * 10
+        turns = [[seconds(partial(_each, run, batch), 1) for batch in batches] for _ in range(4)]
+        large, ten_small = map(min, zip(*turns, strict=True))
+        met.append(report(f"{name}, ten times the network", large, ten_small / 10, 12))
+    return met
+
+
+def _each(run: Callable[[Path], object], paths: list[Path]) -> None:
+    for path in paths:
+        run(path)
 
 
 def large(bench: Bench) -> list[bool]:
@@ -110,14 +150,21 @@ def large(bench: Bench) -> list[bool]:
     import resource
 
     chain = [
-        bench.networks.Branch(100, 0.05, [(0, 3000 - 0.5 * n), (100, 2999.5 - 0.5 * n)], [n] if n else []) for n in range(5000)
+        bench.networks.Branch(100, 0.05, [(0, 3000 - 0.5 * n), (100, 2999.5 - 0.5 * n)], [n] if n else [])
+        for n in range(5000)
     ]
     print()
-    for name, branches in (("500 km in 2,000 branches", bench.towns(100)), ("a chain of 5,000 branches, 500 km", chain)):
+    for name, branches in (
+        ("500 km in 2,000 branches", bench.towns(100)),
+        ("a chain of 5,000 branches, 500 km", chain),
+    ):
         result = bench.folder / "large.json"
         took = port("design", bench.file("large.nml", namelist(branches)), "-o", result, repeats=1)
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-        print(f"design, {name}: {len(drainopt.read_design(result).pipes):,} pipes in {took:.0f} s; no command passed {peak:.0f} MB")
+        print(
+            f"design, {name}: {len(drainopt.read_design(result).pipes):,} pipes in {took:.0f} s; "
+            f"no command passed {peak:.0f} MB"
+        )
     for program, source in (("mod", bench.deck(chain, 10, 5)), ("modex", bench.tape(chain, [], 5))):
         print(f"{program}, the same chain at 5 levels: {port(program, source, repeats=1):.0f} s")
     return [peak < 1000]
@@ -126,9 +173,17 @@ def large(bench: Bench) -> list[bool]:
 def main() -> int:
     """Run the benchmarks. The exit code is 1 if a target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shared", type=Path, nargs="?", default=Path("../shared"), help="the folder with reference/ and tools/")
+    parser.add_argument(
+        "shared",
+        type=Path,
+        nargs="?",
+        default=Path("../shared"),
+        help="the folder with reference/ and tools/",
+    )
     parser.add_argument("--large", action="store_true", help="also design 500 km, which takes a few minutes")
     args = parser.parse_args()
+    for package in (drainopt, legacy_formats):  # as pip does on installing
+        compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(args.shared.resolve(), Path(folder))
         return int(not all(against_fortran(bench) + scaling(bench) + (large(bench) if args.large else [])))

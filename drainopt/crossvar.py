@@ -13,7 +13,6 @@ from .core.types import Progress, no_progress
 from .modex import Placement, base_cards, run_modex
 from .sort import run_sort
 
-
 PLACING = Parameters(zone_depth=1.0, step=150.0, levels=6, zones=3, every=1)
 """§8.19's advice for the first pass: a manhole and a cross-drain position at each greatest spacing."""
 

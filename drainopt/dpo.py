@@ -24,7 +24,6 @@ from .core.rules import SLACK_1981
 from .core.scheme import Scheme
 from .core.types import Floats
 
-
 FIRST_VELOCITY = 1.5
 SETTLED = 0.01
 CAPACITY_CONSTANT = 6.927

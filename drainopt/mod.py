@@ -21,7 +21,6 @@ from .core.rainfall import bilham_holland, rational_flow
 from .core.result import Design
 from .core.types import Floats
 
-
 _FLOW_HEADING = (
     "'1'///5X,'BRANCH D/S M/H    DIAM   SLOPE  LENGTH    AREA VELOCITY   TIME RAINFALL CAPACITY      FLOW'"
 )

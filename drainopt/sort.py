@@ -12,7 +12,6 @@ from .core.grid import refuse_if_too_large
 from .core.ground import with_manholes
 from .core.types import Floats
 
-
 DEFAULT_CLASS = TapeClass(
     1.0, 0.00015, 0.7, 6.0, 0.004, tuple(0.075 + n * 0.075 for n in range(1, MOST_SIZES + 1))
 )

@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import cast
 
 from .errors import InputError, bad_card, digit_hint
 from .files import card_images
@@ -21,7 +23,31 @@ def punch(spec: str, values: Sequence[float], what: str = "a value") -> str:
     return "".join(f"{card}\n" for card in records(spec, values, what))
 
 
-def _value(text: str, field: Field) -> float | None:
+_Place = tuple[int, int, int, Field]
+
+
+@lru_cache(256)
+def _places(spec: str, count: int) -> Sequence[_Place]:
+    """The card, the two columns and the field of each value of a READ."""
+    places, card, column = [], 0, 0
+    for item in walk(spec, count):
+        if item == NEW_RECORD:
+            card, column = card + 1, 0
+        elif isinstance(item, str):
+            column += len(item)
+        else:
+            places.append((card, column, column := column + item.width, item))
+    return places
+
+
+def _value(raw: str, field: Field) -> float | None:
+    text = raw.strip(" ")
+    if (
+        text.isascii()
+        and text.replace(".", "", field.decimals is not None).isdigit()
+        and ("." in text or not field.decimals)
+    ):
+        return float(text) if field.decimals is not None else int(text)  # the usual case, kept quick
     if not text:
         return 0
     if field.decimals is None:
@@ -44,33 +70,29 @@ class CardReader:
     def __init__(self, text: str, source: str = "deck") -> None:
         self.source = source
         self._cards = [card.rstrip() for card in card_images(text)]
-        self._taken = 0
-        self._places: list[tuple[int, int, int]] = []
+        self._first = self._taken = 0
+        self._places: Sequence[_Place] = ()
 
     def read(self, spec: str, count: int, what: str) -> list[float]:
         """One READ of `count` values, starting on a new card. `what` names them in errors."""
-        values: list[float] = []
-        self._places = []
-        card, column = self._next(what), 0
-        for item in walk(spec, count):
-            if item == NEW_RECORD:
-                card, column = self._next(what), 0
-            elif isinstance(item, str):
-                column += len(item)
-            else:
-                self._places.append((self._taken, column, column + item.width))
-                raw = card[column : column + item.width]
-                value = None if "\t" in raw else _value(raw.strip(), item)
-                if value is None:
-                    raise self.error(-1, _misfit(raw, item, what))
-                values.append(value)
-                column += item.width
-        return values
+        self._first, self._places = self._taken, _places(spec, count)
+        self._taken += self._places[-1][0] + 1 if self._places else 1
+        if self._taken > len(self._cards):
+            state = f"cut short after card {len(self._cards)}" if self._cards else "empty"
+            raise InputError(f"{self.source}: the deck is {state}; expected {what}")
+        cards = self._cards[self._first : self._taken]
+        values = [_value(cards[card][start:stop], field) for card, start, stop, field in self._places]
+        if None in values:
+            card, start, stop, field = self._places[index := values.index(None)]
+            raise self.error(index, _misfit(cards[card][start:stop], field, what))
+        return cast(list[float], values)
 
     def error(self, index: int, problem: str) -> InputError:
         """An error that marks value `index` of the last READ."""
-        number, start, stop = self._places[index]
-        return bad_card(self.source, number, self._cards[number - 1], start, stop, problem)
+        card, start, stop, _ = self._places[index]
+        return bad_card(
+            self.source, self._first + card + 1, self._cards[self._first + card], start, stop, problem
+        )
 
     def finish(self) -> None:
         """Refuse cards that are left over, unless an end-of-file card (`****`, `/*`) comes first."""
@@ -80,13 +102,6 @@ class CardReader:
             if card:
                 problem = "expected the end of the deck, found another card; check the counts above it"
                 raise bad_card(self.source, number, card, 0, len(card), problem)
-
-    def _next(self, what: str) -> str:
-        if self._taken == len(self._cards):
-            state = f"cut short after card {self._taken}" if self._taken else "empty"
-            raise InputError(f"{self.source}: the deck is {state}; expected {what}")
-        self._taken += 1
-        return self._cards[self._taken - 1]
 
 
 def _misfit(raw: str, field: Field, what: str) -> str:

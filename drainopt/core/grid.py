@@ -209,9 +209,9 @@ class _Lines:
     def _try(
         self, rows: Values, z_up: Floats, breaks: Callable[[Floats, Floats], Bools]
     ) -> tuple[Levels, Bools]:
-        """The upstream level nearest to `z_up`, and whether a pipe from it `breaks` a rule."""
-        level = np.rint(np.clip((self.top[rows] - z_up) / self.step[rows], 0, self.count - 1)).astype(
-            np.int32
-        )
+        """The upstream level nearest to `z_up` (which is overwritten), and whether its pipe `breaks` a rule."""
+        steps = np.subtract(self.top[rows], z_up, out=z_up)
+        steps /= self.step[rows]
+        level = np.rint(steps.clip(0, self.count - 1, out=steps), out=steps).astype(np.int32)
         z_up = self.grid.levels.take(self.up[rows] * self.count + level)
         return level, breaks(z_up, (z_up - self.z_down[rows]) / self.length[rows])

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import zip_longest
 
 import numpy as np
 
@@ -78,8 +78,7 @@ def _layout(design: Design, branch: Branch) -> Iterator[Violation]:
             kind = "no pipe" if start > stop else "too much pipe"
             yield Violation("layout", branch.name, stop, f"there is {kind} between {stop:g} and {start:g} m")
     below = design.along.get(branch.drains_to or "", [])[:1]
-    for pipe, expected in pairwise([*pipes, *(below or [None])]):
-        assert pipe
+    for pipe, expected in zip_longest(pipes, [*pipes[1:], *below][: len(pipes)]):
         onward = design.leaving.get(pipe.down)
         crosses = side and onward is not None and onward.branch is None
         if not crosses and (onward is not expected or (side and expected is None)):
@@ -112,7 +111,10 @@ def _with_cross_drains(design: Design, violations: list[Violation]) -> tuple[Des
             if place == 1 and back > NEAR:
                 crossings.append(Crossing(inner.name, inner.start_chainage + meeting[0].to_m))
         if abs(length - pipe.length_m) > NEAR or (pipe.branch is None and not sides):
-            how = f"pipe {pipe.up} to {pipe.down} is given as {pipe.length_m:g} m long, but the scheme has {length:g} m there"
+            how = (
+                f"pipe {pipe.up} to {pipe.down} is given as {pipe.length_m:g} m long, "
+                f"but the scheme has {length:g} m there"
+            )
             violations.append(Violation("layout", pipe.branch, pipe.from_m, how))
         pipes.append(
             replace(
@@ -182,5 +184,8 @@ def _own_rules(design: Design, scheme: Scheme) -> Iterator[Violation]:
             float(np.ravel(limit(bore, flow))[0]) for limit in (rule.least_slope, rule.greatest_slope)
         )
         if not least * (1 - 1e-6) <= pipe.slope <= most * (1 + 1e-6):
-            how = f"pipe {pipe.up} to {pipe.down}: the slope is {pipe.slope:.6f}, outside {least:.6f} to {most:.6f}"
+            how = (
+                f"pipe {pipe.up} to {pipe.down}: the slope is {pipe.slope:.6f}, "
+                f"outside {least:.6f} to {most:.6f}"
+            )
             yield Violation("hydraulics", pipe.branch, pipe.from_m, how)

@@ -34,7 +34,10 @@ def explain(search: Search, branch: Branch, head: Front, load: Load) -> Infeasib
             branch.name, places[reachable][-1], *_spacing_advice(branch, rules.min_spacing, rules.max_spacing)
         )
     if (arriving := search.diameters[head.size.min()]) > branch.pipes.diameters[-1] + 1e-9:
-        advice = f"a pipe of {arriving * 1000:g} mm or more arrives here; add larger sizes to class {branch.pipes.name}"
+        advice = (
+            f"a pipe of {arriving * 1000:g} mm or more arrives here; "
+            f"add larger sizes to class {branch.pipes.name}"
+        )
         return Infeasible(branch.name, 0.0, "diameters_mm", advice)
 
     _, at = _attempt(search, _Relaxed("", "", branch), head, load)
@@ -52,7 +55,10 @@ def explain(search: Search, branch: Branch, head: Front, load: Load) -> Infeasib
     advice = first_way.advice
     if first_way.rule == "outfall_invert":
         at = branch.length
-        advice += f" to {(foot.level - search.diameters[foot.size]).max() - 0.0005:.3f} m, the highest that can be reached"
+        advice += (
+            f" to {(foot.level - search.diameters[foot.size]).max() - 0.0005:.3f} m, "
+            "the highest that can be reached"
+        )
     elif first_way.rule == "obstruction":
         thing = next(thing for thing in branch.obstructions if thing not in first_way.branch.obstructions)
         at = thing.start

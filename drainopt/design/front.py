@@ -16,7 +16,7 @@ LEVEL_CELL = 0.005
 """The height in metres of the top cell of the thinning grid. `LEVEL_SCALE` down, it is twice that."""
 
 LEVEL_SCALE = 0.15
-TIME_CELL = 0.02
+TIME_CELL = 0.01
 """The width of a cell, as a fraction of the time of flow."""
 
 

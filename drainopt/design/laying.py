@@ -109,7 +109,7 @@ class Layer:
     def _trials(self, front: Front, spans: Spans) -> _Trials:
         """Each span with each design above it, in each size that could be of use."""
         span, parent = pairs(spans.up, front.node)
-        smallest, largest = self.smallest_after[front.size[parent]], len(self.sizes) - 1
+        smallest, largest = self.smallest_after[front.size[parent]], np.full(len(parent), len(self.sizes) - 1)
         if self.runs_full and len(parent):
             low, high = self._useful_sizes(spans, front.time.min(), front.time.max())
             smallest = np.maximum(smallest, low[span])
@@ -147,7 +147,7 @@ class Layer:
         """The steepest slope that still ends at the ceiling; and rows with a sag, with steeper slopes."""
         end = spans.end[trials.span]
         natural = (trials.top - end) / trials.length
-        rows = np.flatnonzero((spans.sag_z < FAR).any(axis=1)[trials.span])
+        rows = np.flatnonzero(spans.sag_z.min(axis=1, initial=FAR)[trials.span] < FAR)
         x, z = spans.sag_x[trials.span[rows]], spans.sag_z[trials.span[rows]]
         chord = natural[rows]
         natural[rows] = np.minimum(

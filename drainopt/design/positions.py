@@ -33,7 +33,8 @@ def refuse_if_too_large(scheme: Scheme) -> int:
         pipes += (count + 1) * sweeps * (min(count, (rules.max_spacing - rules.min_spacing) / step) + 1)
     if positions > MOST_POSITIONS or pipes > MOST_PIPES:
         raise InputError(
-            f"the job is too large: about {positions:,.0f} possible manholes and {pipes:,.0f} possible pipes, "
+            f"the job is too large: about {positions:,.0f} "
+            f"possible manholes and {pipes:,.0f} possible pipes, "
             f"against limits of {MOST_POSITIONS:,} and {MOST_PIPES:,}; use a longer step"
         )
     return int(positions)
@@ -41,11 +42,12 @@ def refuse_if_too_large(scheme: Scheme) -> int:
 
 def allowed(branch: Branch, rules: Manholes, places: Floats) -> Bools:
     """Which of `places` may take a manhole between the branch's ends."""
-    fits = (places >= max(rules.min_spacing, 0.01) - NEAR) & (
-        places <= branch.length - max(rules.min_spacing, 0.01) + NEAR
-    )
+    gap = max(rules.min_spacing, 0.01) - NEAR
+    fits: Bools = (places >= gap) & (places <= branch.length - gap)
     if not is_free(branch):
-        return fits & (np.abs(places[:, None] - np.array(branch.manholes or ())) < NEAR).any(axis=1)
+        return np.asarray(
+            fits & (np.abs(places[:, None] - np.array(branch.manholes or ())) < NEAR).any(axis=1)
+        )
     for start, stop in branch.no_manholes:
         fits &= (places <= start) | (places >= stop)
     for thing in branch.obstructions:

@@ -99,7 +99,8 @@ class SchemeFile:
         sets = []
         for settings, group in groups.each("cross_drains"):
             require(settings, group, "branches", "offsets")
-            sets.append(CrossDrains(**settings | {"pipes": _class_for(settings, group, classes)}))
+            settings["pipes"] = _class_for(settings, group, classes)
+            sets.append(CrossDrains(**settings))
         scheme = replace(rules, branches=with_obstructions(branches, groups), cross_drains=sets)
         places = {branch.name: group.where for branch, (_, group) in zip(branches, listed, strict=True)}
         validate.network(scheme, places, [group.where for _, group in groups.each("cross_drains")])
@@ -126,7 +127,7 @@ class SchemeFile:
             ground = Ground(settings.pop("distance"), settings["ground"])
         if len(gaps := settings.get("no_manholes", ())) % 2:
             raise group.entries["no_manholes"].error("pairs of distances, from and to")
-        read = {
+        read: Settings = {
             "ground": ground,
             "pipes": _class_for(settings, group, classes),
             "no_manholes": tuple(zip(gaps[::2], gaps[1::2], strict=True)),

@@ -97,7 +97,8 @@ def network(given: Scheme, places: Mapping[str, str], set_places: Sequence[str])
         end, head = branch.ground.level[-1], given.by_name[branch.drains_to].ground.level[0]
         if abs(end - head) > given.ground_tolerance + 1e-9:
             raise InputError(
-                f"{where(branch.name)}: ground levels disagree: it ends at {end:g} m, but {branch.drains_to!r} "
+                f"{where(branch.name)}: ground levels disagree: "
+                f"it ends at {end:g} m, but {branch.drains_to!r} "
                 f"starts at {head:g} m; mend one, or raise ground_tolerance in &scheme"
             )
     seen: set[str] = set()
@@ -123,7 +124,9 @@ def _branch(branch: Branch, where: str) -> None:
             0 <= getattr(branch, key) < math.inf, where, f"a {key} of 0 or more; found {getattr(branch, key)}"
         )
     if branch.design_flow_l_s is not None:
-        alone = 0 <= branch.design_flow_l_s < math.inf and not (branch.width or branch.area or branch.inflow_l_s)
+        alone = 0 <= branch.design_flow_l_s < math.inf and not (
+            branch.width or branch.area or branch.inflow_l_s
+        )
         _expect(alone, where, "a design_flow_l_s of 0 or more, and no width, area or inflow_l_s beside it")
     on_branch = f"from 0 to its length, {length:g} m"
     fixed = [*(branch.manholes or ()), *branch.required_manholes]

@@ -9,7 +9,6 @@ from ..core.errors import InputError
 from ..core.result import Design
 from .data import design_csv, design_dict, to_json
 
-
 PICTURES = (".svg", ".png", ".pdf")
 KINDS = (".json", ".csv", ".html", *PICTURES, ".inp")
 
@@ -53,7 +52,8 @@ def write_design(
 ) -> list[Path]:
     """Write a design by the extension of `path`, and return the files written.
 
-    `overlay` is another design of the same branches, for the long sections. `draw` is "all", "plan" or "sections".
+    `overlay` is another design of the same branches, for the long sections.
+    `draw` is "all", "plan" or "sections".
     """
     written = []
     for name, content in design_files(design, path, overlay, draw):

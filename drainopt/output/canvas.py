@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import matplotlib
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -18,6 +18,17 @@ WIDTH, A4_HEIGHT, SCREEN_HEIGHT = 842.0, 595.0, 480.0
 
 TEXT_SIZE = 7.5
 INK, FAINT, WATER, EARTH, ALERT = "#1d2733", "#b9c0c8", "#1f6fb2", "#6b4f2a", "#c0392b"
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+    "font.size": TEXT_SIZE,
+    "text.color": INK,
+    "axes.edgecolor": INK,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-9, 9),
+}
 
 
 class Page(NamedTuple):
@@ -64,18 +75,10 @@ def fitted(text: str, width: float, size: float = TEXT_SIZE) -> str:
 @contextmanager
 def house_style(salt: str = "") -> Iterator[None]:
     """Text stays text: never mathematics, and never outlines."""
-    settings = {
-        "text.parse_math": False,
-        "svg.fonttype": "none",
-        "svg.hashsalt": f"drainopt{salt}",
-        "pdf.fonttype": 42,
-    }
-    looks = {"font.size": TEXT_SIZE, "text.color": INK, "axes.edgecolor": INK, "axes.linewidth": 0.6}
-    with matplotlib.rc_context(), warnings.catch_warnings():
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(
-            settings | looks | {"axes.formatter.useoffset": False, "axes.formatter.limits": (-9, 9)}
-        )
+    with (
+        matplotlib.style.context(["default", _STYLE | {"svg.hashsalt": f"drainopt{salt}"}]),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -97,7 +100,7 @@ def render(drawings: Sequence[Drawing], kind: str, salt: str = "") -> bytes:
 
             with PdfPages(file, metadata={"CreationDate": None}) as pages:
                 for draw in drawings:
-                    pages.savefig(figure_of([draw], A4_HEIGHT))  # type: ignore[no-untyped-call]
+                    pages.savefig(figure_of([draw], A4_HEIGHT))
         else:
             blank = (
                 dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == ".svg" else {"Software": None}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -46,7 +47,13 @@ def draw_plan(design: Design, page: Page) -> None:
     middles = np.array([path[:2].mean(axis=0) for path in paths])
     heading = np.array([path[1] - path[0] for path in paths]) * scale
     room = np.linalg.norm(heading, axis=1) > 9 * fine
-    arrow = {"units": "inches", "width": 0.016 * fine, "headwidth": 7, "headlength": 8, "headaxislength": 7}
+    arrow: dict[str, Any] = {
+        "units": "inches",
+        "width": 0.016 * fine,
+        "headwidth": 7,
+        "headlength": 8,
+        "headaxislength": 7,
+    }
     unit = heading[room] / np.linalg.norm(heading[room], axis=1)[:, None]
     view.quiver(
         *middles[room].T,
@@ -114,7 +121,7 @@ def _frame(view: Axes, plan: Plan, height: float) -> Floats:
 
 
 class _Labels:
-    """Puts each label beside its point where the page is clear of pipes and other labels, or leaves it out."""
+    """Puts each label beside its point where the page is clear, or leaves it out."""
 
     def __init__(self, view: Axes, scale: Floats, paths: Sequence[Floats]) -> None:
         self._view, self._scale, self._left = view, scale, MOST_LABELS

@@ -58,7 +58,7 @@ def _road(design: Design, scheme: Scheme) -> dict[str, complex]:
         for number, feeder in enumerate(loose, first):
             back = 1 if foot.real < head.real else -1
             lines[feeder.name] = head + back * feeder.length + away * number * width / 5, head
-    places = {}
+    places: dict[str, complex] = {}
     for end, distance in (("down", "to_m"), ("up", "from_m")):
         for name, pipes in design.along.items():
             head, foot = lines[name]

@@ -20,7 +20,8 @@ def design_report(design: Design, overlay: Design | None = None) -> str:
     """The inputs, total, drawings, schedules, quantities and rule checks, as one web page."""
     length, count = sum(pipe.length_m for pipe in design.pipes), len(design.violations)
     summary = [
-        f"Total cost: {money(design, design.cost)}, for {length:,.0f} m of drain and {len(design.manholes)} manholes.",
+        f"Total cost: {money(design, design.cost)}, "
+        f"for {length:,.0f} m of drain and {len(design.manholes)} manholes.",
         *(f"{line}." for line in findings(design)),
         f"Designed by {design.method or 'another program'}. Breaches of the rules: {count or 'none'}.",
     ]

@@ -21,10 +21,10 @@ def design_storm(rain: Rain, minutes: int) -> list[float]:
     """Intensities in mm/h, a minute each, whose middle t minutes hold the design depth for every t.
 
     >>> [round(rate) for rate in design_storm(Rain(), 4)]
-    [50, 84, 55, 41]
+    [47, 77, 61, 38]
     """
-    lengths = np.arange(1, minutes + 1)
-    blocks = np.diff(np.maximum.accumulate(rain.intensities(lengths * 60.0) * lengths), prepend=0.0)
+    lengths = np.arange(1.0, minutes + 1)
+    blocks = np.diff(np.maximum.accumulate(rain.intensities(np.asarray(lengths * 60)) * lengths), prepend=0.0)
     return [float(rate) for rate in [*blocks[::2][::-1], *blocks[1::2]]]
 
 
@@ -147,7 +147,7 @@ def _equivalent_n(pipe: Pipe) -> float:
 
 
 def _overland_length(rain: Rain, spread: float) -> float:
-    """The length over which a kinematic wave takes the time of entry and `spread`: t = (n L/√S)^0.6 / i^0.4."""
+    """How far a kinematic wave goes in the time of entry and `spread`: t = (n L/√S)^0.6 / i^0.4."""
     time = rain.entry_min * 60 + spread
     return float(
         (time * (rain.intensity(time) / 3.6e6) ** 0.4) ** (1 / 0.6) * math.sqrt(OVERLAND_SLOPE) / OVERLAND_N

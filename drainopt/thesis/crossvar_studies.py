@@ -98,7 +98,8 @@ def fibonacci_study() -> Study:
     """Table 8.1: the search replayed on the printed costs, then run on the reconstruction."""
     printed = PRINTED["table_8_1"]
     low, high, step = printed["range"]
-    positions, costs = range(low, high + 1, step), {(x,): cost for _, x, cost in printed["runs"]}
+    positions = range(low, high + 1, step)
+    costs: dict[tuple[float, ...], float] = {(x,): cost for _, x, cost in printed["runs"]}
     replay, exact = _replay(
         "Fig. 8.2, Table 8.1", list(costs), _fed(lambda cost: fibonacci_search(cost, positions), costs)
     )
@@ -194,13 +195,13 @@ def single_study() -> Study:
 
 def polytope_study() -> Study:
     """Table 8.3: the search replayed on the printed costs, then run on the reconstruction."""
-    costs = {(x1, x2): cost for x1, x2, cost in PRINTED["table_8_3"]["runs"]}
+    costs: dict[tuple[float, ...], float] = {(x1, x2): cost for x1, x2, cost in PRINTED["table_8_3"]["runs"]}
     (x1, x2), (_, beyond), *_ = costs
 
     def search(cost: Callable[..., float], least: float | None = None) -> dict[tuple[float, float], float]:
         return polytope_search(cost, (x1, x2), beyond - x2, _road_length(), least)
 
-    replay, exact = _replay("Table 8.3", list(costs), _fed(search, costs))  # type: ignore[arg-type]
+    replay, exact = _replay("Table 8.3", list(costs), _fed(search, costs))
     rows = [
         (*x, *row)
         for x, row in zip(costs, compared(list(costs.values()), [_cost()(*x) for x in costs]), strict=True)
@@ -259,7 +260,10 @@ def flows_study() -> Study:
             f"The thesis's own rainfall formula gives {found:.1f}% from its own times",
         ),
     ]
-    note = "Exact: it needs no lost figure. Today's times take 2 min of entry, and leave out the cross-drain, whose length is not given."
+    note = (
+        "Exact: it needs no lost figure. Today's times take 2 min of entry, "
+        "and leave out the cross-drain, whose length is not given."
+    )
     return Study(
         [note],
         {"": Table([Column("Quantity"), Column("Printed", "", 0), Column("Today", "", 1)], rows)},
@@ -329,7 +333,10 @@ def table_8_4() -> Study:
             f"It costs {shallow:.2f}% more than the best; the test is a factor of two",
         ),
     ]
-    note = "The last run, with one level, is from the text. Runs that the table repeats are shown once. Today's seconds include the baseline."
+    note = (
+        "The last run, with one level, is from the text. "
+        "Runs that the table repeats are shown once. Today's seconds include the baseline."
+    )
     return Study(
         [note], {"Costs": Table(columns, rows), "Cross-drain chainages": chainages}, claims, ["network4"]
     )
@@ -351,7 +358,10 @@ def resolution_study() -> Study:
         "What Figure 8.14 plotted, on the reconstruction of Network 4: cost against cross-drain resolution"
     )
     trend, rises = 100 * np.polyfit(metres, costs, 1)[0], sum(a < b for a, b in pairwise(costs))
-    evidence = f"A fitted line changes by £{trend:+.0f} for each 100 m, and the cost rises in {rises} of {len(costs) - 1} steps"
+    evidence = (
+        f"A fitted line changes by £{trend:+.0f} for each 100 m, "
+        f"and the cost rises in {rises} of {len(costs) - 1} steps"
+    )
     claim = Claim("§8.18.4", "the cost tends to fall as the resolution gets finer", trend > 0, evidence)
     chart = Chart(title, "Spacing of possible cross-drains (m)", "Cost (£)", [Series("", metres, costs)])
     return Study(

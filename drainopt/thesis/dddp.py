@@ -67,8 +67,10 @@ def _fixed_plan(deck: Deck) -> list[DeckBranch]:
     for number, b in enumerate(deck.branches, 1):
         kept = b.chainage.searchsorted([0, *(pipe.to_m for pipe in design.along[str(number)])])
         before = np.maximum(np.arange(len(kept)), 1)
-        columns = (column[kept] for column in (b.chainage, b.area, b.top_of_zone, b.bottom_of_zone))
-        branches.append(DeckBranch(*columns, before, before, b.ground, b.upstream))  # type: ignore[call-arg]
+        zone = b.top_of_zone[kept], b.bottom_of_zone[kept]
+        branches.append(
+            DeckBranch(b.chainage[kept], b.area[kept], *zone, before, before, b.ground, b.upstream)
+        )
     return branches
 
 

@@ -41,14 +41,20 @@ def multicon_study() -> Study:
         Column("Cost", "£", 0),
         Column("Change", "%", 2),
     ]
-    evidence = f"It keeps {'not ' * bool(design.violations)}every rule, at {change(design.cost, straight.cost):+.1f}% on a straight main"
+    evidence = (
+        f"It keeps {'not ' * bool(design.violations)}every rule, "
+        f"at {change(design.cost, straight.cost):+.1f}% on a straight main"
+    )
     claim = Claim(
         "§9.3",
         "dynamic programming can place the junctions of a main drain that bends",
         design.cost < straight.cost and not design.violations,
         evidence,
     )
-    note = "The thesis prints no result. The six sources are invented, after the text of §9.2: `drainopt example sources`."
+    note = (
+        "The thesis prints no result. The six sources are invented, "
+        "after the text of §9.2: `drainopt example sources`."
+    )
     return Study([note], {"": Table(columns, rows)}, [claim])
 
 
@@ -73,7 +79,10 @@ def regret_study() -> Study:
         *(Column(f"Priced under {m.name}", "% dearer", 2) for m in models),
     ]
     worst, where = max((value, row[0]) for row in rows for value in row[2:] if isinstance(value, float))
-    evidence = f"The thesis leaves this open. The greatest regret is {worst:.2f}%, on {where}; the test is {_INSENSITIVE:g}%"
+    evidence = (
+        f"The thesis leaves this open. The greatest regret is {worst:.2f}%, "
+        f"on {where}; the test is {_INSENSITIVE:g}%"
+    )
     claim = Claim(
         "§10.6",
         "the optimum may be insensitive to the form of the cost function",
@@ -81,7 +90,9 @@ def regret_study() -> Study:
         evidence,
     )
     note = (
-        "Each network is designed by `drainopt design`, with a 25 m step, under one cost model, and priced under the others. "
-        "The models are §4.3's, Meredith's (Table 4.1, with an assumed manhole), and the lines fitted to Appendix B in study 4."
+        "Each network is designed by `drainopt design`, with a 25 m step, "
+        "under one cost model, and priced under the others. "
+        "The models are §4.3's, Meredith's (Table 4.1, "
+        "with an assumed manhole), and the lines fitted to Appendix B in study 4."
     )
     return Study([note], {"": Table(columns, rows)}, [claim], _NETWORKS)

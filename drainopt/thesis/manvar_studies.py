@@ -176,7 +176,8 @@ def table_7_1() -> Study:
         ),
     ]
     notes = [
-        "Changes are against each network's first row. Runs 8 and 9 are printed with the same settings and different "
+        "Changes are against each network's first row. "
+        "Runs 8 and 9 are printed with the same settings and different "
         "costs. A zone such as 0.5/1.5 is taken to deepen evenly along the three long drains."
     ]
     return Study(notes, tables, claims, ["network2", "network3"])
@@ -221,7 +222,10 @@ def dpo_study() -> Study:
         same == len(rows),
         f"They do in {same} of {len(rows)} runs",
     )
-    note = "The thesis prints no cost for DPO. It counts pipe zones from the smallest size, so it is given all seven."
+    note = (
+        "The thesis prints no cost for DPO. "
+        "It counts pipe zones from the smallest size, so it is given all seven."
+    )
     return Study([note], {"": Table(columns, rows)}, [claim], ["network2"], charts)
 
 

@@ -20,7 +20,8 @@ ASSUMED = (
     "The appendices give rates but no quantities, so these are assumed: a trench 0.45 m wider than the pipe, "
     "with bedding from 0.1 m below it to its middle; rings of 0.9, 1.05, 1.2 and 1.5 m for pipes up to 300, "
     "375, 525 and 600 mm, in a square hole 0.6 m wider, on a 0.15 m base; a step iron every 0.3 m. In "
-    "Appendix B the scan loses two factors: manholes are dug at the trench rate, and spoil has a factor of 1. "
+    "Appendix B the scan loses two factors: "
+    "manholes are dug at the trench rate, and spoil has a factor of 1. "
     "Lines are fitted over 1 to 3 m of cover."
 )
 SPON, FARRAR = PRINTED["spon"], PRINTED["farrar"]

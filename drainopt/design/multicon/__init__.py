@@ -15,7 +15,6 @@ from .layout import Layout, Route, scheme_for
 from .routes import Found, Router, links_in
 from .terrain import Point
 
-
 EXACT_LINKS = 1000
 """A search of no more links than this tries every choice with every link laid exactly."""
 
@@ -63,8 +62,8 @@ class _Finder:
         self._progress, self._done = progress, 0
         self._total = self.count * (2 * levels + 7) * (1 + 4 * layout.search_order)
         effort = layout.rules.effort
-        self.rough = Router(layout, False, Thinning(0.15 * effort), self._tick)
-        self.close = Router(layout, True, Thinning(0.25 * effort, 60), self._tick)
+        self.rough = Router(layout, False, Thinning(0.12 * effort), self._tick)
+        self.close = Router(layout, True, Thinning(0.2 * effort, 60), self._tick)
         self.exact = Router(layout, True, Thinning(2 * effort, 600), self._tick)
 
     def _tick(self) -> None:

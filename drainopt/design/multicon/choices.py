@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ...core.types import Values
 from .layout import APART, Layout
 from .terrain import Point
 
@@ -54,7 +55,7 @@ class GridChoices:
     def allows(self, point: Point) -> bool:
         return True
 
-    def _points(self, *lines: np.typing.ArrayLike) -> list[Point]:
+    def _points(self, *lines: Values) -> list[Point]:
         points = np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2) * float(self._layout.step)
         clear = np.linalg.norm(points[:, None] - np.array(self.manholes), axis=2).min(axis=1) >= APART
         return [(x, y) for x, y in points[clear & ~np.isnan(self._layout.terrain.at(points))].tolist()]
@@ -76,7 +77,7 @@ class ListedChoices:
         self._points, self.count = rows[apart], float(len(apart))
 
     def spread(self, most: float) -> list[Point]:
-        distance, chosen = np.full(len(self._points), np.inf), []
+        distance, chosen = np.full(len(self._points), np.inf), list[int]()
         while len(chosen) < min(most, self.count):
             chosen.append(int(distance.argmax()))
             distance = np.minimum(distance, np.linalg.norm(self._points - self._points[chosen[-1]], axis=1))
@@ -91,7 +92,7 @@ class ListedChoices:
 
 
 def straight_main(layout: Layout) -> ListedChoices:
-    """Wilson's choices (§9.2): the line from the first source to the outfall, each step and abreast of each source."""
+    """Wilson's choices (§9.2): points on the line from the first source to the outfall."""
     first, *others, outfall = np.array(layout.manholes)
     line = outfall - first
     count = min(math.ceil(np.hypot(*line) / layout.step), 60)

@@ -176,7 +176,7 @@ def check_layout(layout: Layout, design: Design) -> Design:
             Branch(
                 name,
                 ground,
-                onward and onward.branch,
+                onward.branch if onward else None,
                 area=sum(source.area for source in here),
                 inflow_l_s=sum(source.inflow_l_s for source in here),
                 pipes=layout.pipes,

@@ -110,10 +110,11 @@ class Router:
                 start[live, None] + ((k + share) / pipes[live, None])[..., None] * line[live, None]
             )
             last = pipes[live] == k + 1
-            # A link's last pipe ends at its junction, numbered past the links, where rivals are thinned together.
+            # A link's last pipe ends at its junction, numbered past the links, where rivals are thinned
+            # together.
             onward = np.where(last, len(up) + down[live], live)
             spans = spans_under(
-                share * (length / pipes)[live, None], ground, layout.pipes, live, onward, 0.0 * live
+                share * (length / pipes)[live, None], ground, layout.pipes, live, onward, np.zeros(len(live))
             )
             spans = replace(spans, area=spans.area + load.area, inflow=spans.inflow + load.inflow)
             if layout.outfall_invert is not None:

@@ -20,7 +20,6 @@ from ..reader import read_rules, with_obstructions
 from .model import Model
 from .network import Conduit, Drains, Node, some
 
-
 CATALOGUE = PipeClass(diameters_mm=(*range(150, 901, 75), *range(1050, 1801, 150)))
 
 
@@ -88,7 +87,10 @@ class SwmmModel:
         ]
         try:
             old = self.existing()
-            remark = f"{len({v.message.partition(':')[0] for v in old.violations})} of the existing pipes break these rules"
+            remark = (
+                f"{len({v.message.partition(':')[0] for v in old.violations})} "
+                "of the existing pipes break these rules"
+            )
         except InputError as why:
             old, remark = None, f"the existing pipes cannot be priced: {why}"
         return replace(design, baseline=old, notes=(*self.assumptions, *deepened, *lowered, remark))
@@ -157,14 +159,18 @@ class SwmmModel:
                 if not node.is_outfall and (node.rim is None or node.rim < invert + conduit.height - 1e-9):
                     node.rim, raised[node.row.name] = invert + conduit.height, True
         if raised:
-            yield f"the ground is taken at the highest crown, as SWMM takes it, where the maximum depth is 0 or less than that: {some(raised)}"
+            yield (
+                "the ground is taken at the highest crown, as SWMM takes it, "
+                f"where the maximum depth is 0 or less than that: {some(raised)}"
+            )
         for conduit in conduits:
             if conduit.down.is_outfall and conduit.down.rim is None:
                 cover = max(_rim(conduit.up) - conduit.inverts[0] - conduit.height, pipes.min_cover)
                 conduit.down.rim = conduit.inverts[1] + conduit.height + cover
                 yield (
                     f"the ground at outfall {conduit.down.row.name} is taken as {conduit.down.rim:.3f} m, "
-                    f"{cover:.3f} m over the old crown; its invert, {conduit.down.invert:.3f} m, is kept if it can be"
+                    f"{cover:.3f} m over the old crown; its invert, "
+                    f"{conduit.down.invert:.3f} m, is kept if it can be"
                 )
 
     def _left_out(self, leaving: dict[int, str]) -> Iterator[str]:
@@ -215,7 +221,9 @@ def _branch(conduit: Conduit, below: str | None, pipes: PipeClass) -> Branch:
 
 def _defaults(groups: Groups, scheme: Scheme, pipes: PipeClass, own_friction: bool) -> Iterator[str]:
     """What is assumed wherever the rules are silent."""
-    yield "manholes stay where they are, the ground is straight between rims, and only impervious area runs off"
+    yield (
+        "manholes stay where they are, the ground is straight between rims, and only impervious area runs off"
+    )
     given = groups.one("rain")[0]
     rain = ["Bilham-Holland once a year, not the model's own"] * (
         not given.keys() & {"return_years", "durations_min"}
@@ -227,7 +235,10 @@ def _defaults(groups: Groups, scheme: Scheme, pipes: PipeClass, own_friction: bo
     if limits := ["sizes of 150 to 1800 mm"] * ("diameters_mm" not in groups.one("pipes")[0]) + limits:
         yield f"the pipes are assumed: {', '.join(limits)} (set &pipes)"
     if not groups.each("costs"):
-        yield "the prices are assumed: the thesis's, of 1977, carried on in a straight line above 600 mm (set &costs)"
+        yield (
+            "the prices are assumed: the thesis's, of 1977, "
+            "carried on in a straight line above 600 mm (set &costs)"
+        )
     yield (
         "each conduit keeps its Manning's n"
         if own_friction

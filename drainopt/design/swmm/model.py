@@ -102,7 +102,7 @@ class Model:
         return rows
 
     def edited(self) -> bytes:
-        """The file with its rows' changes, in its own encoding and line ends. The changes are then dropped."""
+        """The file with its rows' changes, which are then dropped. Encoding and line ends stay."""
         parts, at = [], 0
         for (start, stop), word in sorted(self._edits(), key=lambda edit: edit[0]):
             parts += [self._text[at:start], word]
