@@ -7,6 +7,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message says where, what was found and what belongs there."""
 
 
+class InputWarning(UserWarning):
+    """Input that was read on a guess. The message says what to do if the guess is wrong."""
+
+
 def bad_card(source: str, number: int, card: str, start: int, stop: int, problem: str) -> InputError:
     """An error that shows `card` under a column ruler, with `card[start:stop]` marked."""
     columns = f"column {stop}" if stop - start == 1 else f"columns {start + 1}-{stop}"

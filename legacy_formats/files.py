@@ -3,9 +3,11 @@
 import codecs
 import os
 import re
+import unicodedata
+import warnings
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, InputWarning
 
 StrPath = str | os.PathLike[str]
 
@@ -52,10 +54,25 @@ def decode(data: bytes, source: str) -> str:
         text = data.removesuffix(b"\x1a").decode(encoding, "replace")
         if "\ufffd" in text:
             raise InputError(f"{source}: starts as {encoding} text, but is damaged or cut short") from None
-    text = re.sub("\r+\n|[\r\x85]", "\n", text.lstrip("\ufeff")).rstrip("\x1a\x00\n \t")
-    if _CONTROL.search(text):
-        raise InputError(f"{source}: expected text, found a binary file (a tape or a workbook, perhaps)")
+    if encoding in ("cp1252", "latin-1"):
+        advice = "is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8"
+        warnings.warn(f"{source}: {advice}", InputWarning, stacklevel=2)
+    line_ends = "\r+\n|[\r\x85]" if encoding == "cp037" else "\r+\n|\r"
+    text = re.sub(line_ends, "\n", unicodedata.normalize("NFC", text.lstrip("\ufeff"))).rstrip(
+        "\x1a\x00\n \t"
+    )
+    if found := _CONTROL.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"{source}, line {line}: expected text, found the control character {found[0]!r}; "
+            "is this a binary file, such as a tape or a workbook?"
+        )
     return text.replace("\xa0", " ") + "\n" if text else ""
+
+
+def is_one_line(text: str) -> bool:
+    """Whether `text` is free of line breaks and other control characters."""
+    return not any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in text)
 
 
 def read_bytes(path: StrPath) -> bytes:

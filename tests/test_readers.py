@@ -173,6 +173,15 @@ def test_a_1981_job_too_large_is_refused():
         drainopt.assemble("0\n" * 14 + "0.1\n1\n0 100000 5\n")
 
 
+def test_a_guessed_code_page_is_noted_and_a_row_of_totals_refused(run):
+    table = "name,length,ground_up,ground_down,drains_to\nCafé,50,11,10,\n"
+    Path("a.csv").write_bytes(table.encode("cp1252"))
+    ran = run("design", "a.csv")
+    assert ("Café.1" in ran.out, "note: a.csv: is not UTF-8" in ran.err) == (True, True)
+    Path("a.csv").write_text(table + "Total,50,11,10,\n", encoding="utf-8")
+    assert "line 3: 'Total' looks like a row of totals" in run("design", "a.csv").err
+
+
 def test_a_ground_file_is_never_written_over(run):
     run("example", "lane")
     assert run("design", "lane.nml", "-o", "lane.csv").code == 2

@@ -3,8 +3,11 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
+
+from legacy_formats.errors import InputWarning
 
 from ..core.errors import Infeasible, InputError
 from .parser import build_parser
@@ -20,7 +23,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
     try:
         module, _, function = args.run.partition(":")
-        code: int | None = getattr(import_module(module, __name__), function)(args)
+        command = getattr(import_module(module, __name__), function)
+        with warnings.catch_warnings(action="once", category=InputWarning):
+            warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
+            code: int | None = command(args)
         sys.stdout.flush()
     except Infeasible as why:
         return _fail(1, f"no feasible design: {why}")
@@ -33,6 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as why:
+        return _fail(2, f"error: {why}")
     return code or 0
 
 

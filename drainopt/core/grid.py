@@ -209,7 +209,7 @@ class _Lines:
     def _try(
         self, rows: Values, z_up: Floats, breaks: Callable[[Floats, Floats], Bools]
     ) -> tuple[Levels, Bools]:
-        """The upstream level nearest to `z_up` (which is overwritten), and whether its pipe `breaks` a rule."""
+        """The level nearest to `z_up`, which is overwritten, and whether its pipe `breaks` a rule."""
         steps = np.subtract(self.top[rows], z_up, out=z_up)
         steps /= self.step[rows]
         level = np.rint(steps.clip(0, self.count - 1, out=steps), out=steps).astype(np.int32)

@@ -65,10 +65,10 @@ class SchemeFile:
                 f"{path}: a SWMM model goes to `drainopt design` or `check`; expected a namelist"
             )
         else:
-            self.groups = parse_namelist(read_text(path), str(path))
+            self.groups = read_groups(path)
         if rules is not None:
             self.inputs.append(Path(rules))
-            self.groups += parse_namelist(read_text(rules), str(rules))
+            self.groups += read_groups(rules)
 
     @property
     def is_layout(self) -> bool:
@@ -138,7 +138,15 @@ class SchemeFile:
     def _network(self, settings: Settings, group: Group) -> Iterator[Group]:
         """A table's rows as the `&branch` groups that they stand for."""
         require(settings, group, "file")
-        for row in self.table(settings["file"], NETWORK_TABLE):
+        rows = self.table(settings["file"], NETWORK_TABLE)
+        last = rows[-1].cells.get("name", "")
+        if last.lower() in ("total", "totals", "sum") and all(
+            row.cells.get("drains_to") != last for row in rows
+        ):
+            raise InputError(
+                f"{rows[-1].where}: {last!r} looks like a row of totals; remove it, or rename the branch"
+            )
+        for row in rows:
             cells, entries = dict(row.cells), {}
             lists = {"x": ("x_up", "x_down"), "y": ("y_up", "y_down"), "ground": ("ground_up", "ground_down")}
             for key, columns in lists.items():
@@ -157,6 +165,13 @@ class SchemeFile:
                 else:
                     entries[key] = quoted(cell, where) if key in NETWORK_TABLE.text else Entry([cell], where)
             yield Group("branch", row.where, entries)
+
+
+def read_groups(path: StrPath) -> list[Group]:
+    """The groups of a namelist file, which may not be empty."""
+    if groups := parse_namelist(read_text(path), str(path)):
+        return groups
+    raise InputError(f"{path}: expected groups such as &branch or &pipes, found none")
 
 
 def quoted(text: str, where: str) -> Entry:

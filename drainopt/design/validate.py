@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from legacy_formats.errors import did_you_mean
+from legacy_formats.files import is_one_line
 
 from ..core.errors import InputError
 from ..core.rainfall import Rain
@@ -115,7 +116,7 @@ def network(given: Scheme, places: Mapping[str, str], set_places: Sequence[str])
 
 
 def _branch(branch: Branch, where: str) -> None:
-    _expect(branch.name.strip() and branch.name.isprintable(), where, "a name of printable text")
+    _expect(branch.name.strip() and is_one_line(branch.name), where, "a name, with no tabs or line breaks")
     branch.ground.validate(where)
     length = branch.length
     _expect(length >= 0.01, where, f"a length of 0.01 m or more; found {length:g}")

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from legacy_formats.files import StrPath, read_text
+from legacy_formats.files import StrPath, is_one_line, read_text
 
 from ..core.csv_table import Layout, parse_table
 from ..core.errors import InputError
@@ -115,7 +115,7 @@ class _Record:
         return None if self.data.get(key) is None else self.number(key)
 
     def text(self, key: str) -> str:
-        if not isinstance(value := self.data.get(key), str) or not value.isprintable():
+        if not isinstance(value := self.data.get(key), str) or not is_one_line(value):
             raise self._wrong(key, "text in quotes")
         return value
 

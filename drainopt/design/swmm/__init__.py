@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from legacy_formats.files import StrPath, read_bytes, read_text
-from legacy_formats.namelist import parse_namelist
+from legacy_formats.files import StrPath, read_bytes
 
 from ...core.errors import Infeasible, InputError
 from ...core.ground import Ground
@@ -16,7 +15,7 @@ from ...core.types import Progress, no_progress
 from ..check import check
 from ..keys import GROUPS, RULES, Groups
 from ..optimise import cheapest
-from ..reader import read_rules, with_obstructions
+from ..reader import read_groups, read_rules, with_obstructions
 from .model import Model
 from .network import Conduit, Drains, Node, some
 
@@ -31,7 +30,7 @@ class SwmmModel:
 
     def __init__(self, path: StrPath, rules: StrPath | None = None) -> None:
         self._drains = drains = Drains(Model(read_bytes(path), str(path)))
-        groups = Groups(parse_namelist(read_text(rules), str(rules)) if rules else [])
+        groups = Groups(read_groups(rules) if rules else [])
         groups.refuse(
             [name for name in GROUPS if name not in (*RULES, "obstruction")],
             "has no place among a model's rules",
