@@ -64,6 +64,12 @@ def test_the_velocity_limits_are_not_punched():
     assert min(pipe.velocity_ms for pipe in run_mod(read_deck(FIXTURES / "ridge.deck")).pipes) < 1.2
 
 
+def test_two_of_three_obstructions_leave_no_mark(run):
+    notes = run("assemb", FIXTURES / "ridge.answers", "-o", "deck").err.splitlines()
+    assert [note.split()[4] for note in notes] == ["30", "100"]
+    assert read_deck("deck").branches[1].top_of_zone.min() > 39
+
+
 def test_the_cover_is_left_out_under_a_surveyed_point():
     sag = read_deck(FIXTURES / "ridge.deck").branches[1]
     assert sag.top_of_zone[2] > 41.1 - 1 - 0.004 * 25 + 0.1

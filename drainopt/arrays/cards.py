@@ -147,7 +147,7 @@ def parse_parameters(text: str, source: str = "parameters") -> Parameters:
     for group in (
         [("the time of entry in minutes", 0.5, 1440), ("the return period in years", 0.1, 1000)],
         [("the least manhole spacing in m", 0.2, 1e5), ("the greatest manhole spacing in m", 0.2, 1e5)],
-        [("the depth of the zone in m", 0.001, 100), ("the manhole step in m", 0.0005, 1e5)],
+        [("the depth of the zone in m", 0.001, 100), ("the manhole step in m", 0.01, 1e5)],
         [
             ("the number of levels", 1, 999_999),
             ("the number of pipe zones", 1, 99),

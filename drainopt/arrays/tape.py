@@ -257,7 +257,9 @@ class _Reader(TapeReader):
         )
         offset, road = self.array(count, f"the offsets {of}"), self.array(count, f"the road chainages {of}")
         chainage = self.array(count, f"the chainages {of}")
-        self.expect(chainage[0] == 0 and (np.diff(chainage) > 1e-4).all(), f"chainages {of} that rise from 0")
+        self.expect(
+            chainage[0] == 0 and (np.diff(chainage) > 0.002).all(), f"chainages {of} that rise from 0"
+        )
         area = self.array(count, f"the areas {of}", 1e14)
         self.expect((area >= 0).all(), f"areas {of} that are not negative")
         upstream = self.integers(feeders, f"the upstream branches {of}") if feeders else []

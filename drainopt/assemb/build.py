@@ -1,5 +1,7 @@
 """The first stage of MANVAR: possible manholes, their areas and their zones (§7.7, §7.12.1)."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..arrays.deck import Deck, DeckBranch
@@ -77,12 +79,8 @@ def top_of_zone(
     """
     limit = ceiling.copy()
     for points in (branch.obstructions, zip(branch.ground.distance, branch.ground.level, strict=True)):
-        firsts = {
-            int(chainage.searchsorted(x)): (x, z) for x, z in reversed(list(points)) if x not in chainage
-        }
-        for n, (x, z) in firsts.items():
-            if n < len(chainage):
-                limit[n] = min(limit[n], z - fall * (chainage[n] - x))
+        for n, (x, z) in _counted(points, chainage).items():
+            limit[n] = min(limit[n], z - fall * (chainage[n] - x))
     falls = (fall * np.diff(chainage)).tolist()
     while True:
         top = [min(start, limit[0])]
@@ -91,3 +89,20 @@ def top_of_zone(
         if (start - top[-1]) / branch.length < MAX_SLOPE - 0.00001:
             return np.array(top)
         start = top[-1] + (MAX_SLOPE - 0.00002) * branch.length
+
+
+def _counted(points: Iterable[tuple[float, float]], chainage: Floats) -> dict[int, tuple[float, float]]:
+    """The first (distance, level) strictly inside each step, by the position that ends the step."""
+    inside = [(x, z) for x, z in points if x < chainage[-1] and x not in chainage]
+    return {int(chainage.searchsorted(x)): (x, z) for x, z in reversed(inside)}
+
+
+def missed_obstructions(answers: Answers) -> list[str]:
+    """A note for each obstruction that leaves no mark on the deck, through the faults of `top_of_zone`."""
+    return [
+        f"the obstruction at {x:g} m on branch {number} is ignored, as in 1981: it is at a possible manhole, "
+        "or is not the first between two"
+        for number, branch in enumerate(answers.branches, 1)
+        for x, z in branch.obstructions
+        if (x, z) not in _counted(branch.obstructions, possible_manholes(branch, answers)).values()
+    ]

@@ -13,6 +13,7 @@ from legacy_formats.free import parse_number
 
 from ..arrays.tree import oddities
 from ..assemb import finish, replay
+from ..assemb.build import missed_obstructions
 from ..assemb.questions import Interview, Question, WrongAnswer
 from ..core.errors import InputError
 from .common import Files, listing, listing_file, say, warn
@@ -49,8 +50,9 @@ def _punch(args: Namespace, files: Files, interview: Interview, source: str) -> 
         files.write(args.output, deck.cards())
     manholes = sum(len(branch.chainage) for branch in deck.branches)
     say(args, f"Wrote {args.output}: {len(deck.branches)} branches, {manholes} possible manholes")
-    warn(oddities(deck.scheme()), "note")
-    if interview.result and interview.result.min_slope != deck.slope[0]:
+    assert interview.result
+    warn([*oddities(deck.scheme()), *missed_obstructions(interview.result)], "note")
+    if interview.result.min_slope != deck.slope[0]:
         warn([f"the deck holds the least gradient to three decimals, as {deck.slope[0]:g}"], "note")
     return 0
 

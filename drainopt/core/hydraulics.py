@@ -52,7 +52,8 @@ def colebrook_slope(
     friction: Values = 3.5
     for _ in range(steps):
         inside = rough + smooth * friction
-        friction = friction - (friction + np.log10(inside)) / (1 + smooth / (inside * math.log(10)))
+        step = (friction + np.log10(inside)) / (1 + smooth / (inside * math.log(10)))
+        friction = np.maximum(friction - step, 0.01)  # a trickle would overshoot
     return np.asarray((velocity / (scale * friction)) ** 2 / diameter)
 
 

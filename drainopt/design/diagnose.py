@@ -10,7 +10,7 @@ from ..core.costs import THESIS
 from ..core.errors import Infeasible
 from ..core.scheme import Branch, CrossDrains, PipeClass
 from .front import Front, Thinning
-from .positions import possible_places
+from .positions import is_free, possible_places
 from .search import Load, Search
 from .spans import reach, span_blocks
 
@@ -147,7 +147,7 @@ def _relaxations(branch: Branch) -> Iterator[_Relaxed]:
         "min_slope", "lower min_slope and min_velocity", with_pipes(min_slope=0.0, min_velocity=0.0)
     )
     yield _Relaxed("min_cover", f"lower min_cover below {pipes.min_cover:g} m", with_pipes(min_cover=0.0))
-    if branch.one_pipe or branch.manholes is not None:
+    if not is_free(branch) and branch.length < 10_000:
         yield _Relaxed(
             "manholes", "free the branch's manholes", replace(branch, one_pipe=False, manholes=None)
         )

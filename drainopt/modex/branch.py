@@ -87,7 +87,7 @@ def design_at_least_gradient(branch: StoredBranch, head: Inflow, site: Site) -> 
 def _highest_end(
     level: float, length: float, slope: float, x: float, over: list[tuple[float, float]], cover: float
 ) -> float:
-    return min(level - length * slope, *(z - cover - (x - at) * slope for at, z in over))
+    return min([level - length * slope, *(z - cover - (x - at) * slope for at, z in over)])
 
 
 @cache

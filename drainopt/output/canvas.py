@@ -26,6 +26,7 @@ _STYLE: dict[Any, Any] = {
     "text.color": INK,
     "axes.edgecolor": INK,
     "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-9, 9),
 }

@@ -93,7 +93,8 @@ def manhole_table(design: Design) -> Table:
                 m.y_m,
             )
         )
-    return Table(columns, rows)
+    shown = len(columns) - (2 if all(m.x_m is None for m in design.manholes) else 0)
+    return Table(columns[:shown], [row[:shown] for row in rows])
 
 
 def quantity_table(design: Design) -> Table:
