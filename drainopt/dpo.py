@@ -60,7 +60,7 @@ def run_dpo(deck: Deck, printer: Printer = NO_PRINTER) -> Design:
     manvar.print_deck(deck, printer)
     if deck.zones > len(deck.diameters):
         raise InputError(
-            f"deck, card 1, columns 7-12: DPO counts pipe zones from the smallest size, so expected "
+            f"{deck.source}, card 1, columns 7-12: DPO counts pipe zones from the smallest size, so expected "
             f"at most {len(deck.diameters)}; found {deck.zones}"
         )
     scheme, network = deck.scheme(), Network(deck, spare=1)

@@ -19,11 +19,9 @@ MOST_POSITIONS = 2_000_000
 """Possible manholes on a tape."""
 
 
-def run_sort(
-    cards: NetworkCards, parameters: Parameters, printer: Printer = NO_PRINTER, source: str = "cards"
-) -> Tape:
-    """Make the tape. `printer` takes the listing, which is the tape's records, and `source` names errors."""
-    p = parameters
+def run_sort(cards: NetworkCards, parameters: Parameters, printer: Printer = NO_PRINTER) -> Tape:
+    """Make the tape. `printer` takes the listing, which is the tape's records."""
+    p, source = parameters, cards.source
     free = [branch.length / p.step for branch in cards.branches if not ONE_PIPE < branch.kind < IN_SET]
     if sum(free) > MOST_POSITIONS:
         raise InputError(
@@ -48,8 +46,9 @@ def run_sort(
         p.zone_depth,
         branches,
         sets,
+        source,
     )
-    check_sets(tape, source)
+    check_sets(tape)
     for record in tape.records() if printer.on else ():
         printer.write("10I12" if record.integers else "10F12.3", *record.values)
     return tape

@@ -74,6 +74,15 @@ def test_flows_and_costs_are_not_taken_on_trust(run, result):
     assert (ran.code, found["pipes"]) == (0, json.loads(result)["pipes"])
 
 
+def test_levels_rounded_to_millimetres_pass_but_a_millimetre_more_does_not(run, result):
+    data = json.loads(result)
+    for pipe in data["pipes"]:
+        pipe |= {key: round(pipe[key], 3) for key in ("soffit_up_m", "soffit_down_m")}
+    assert checked(run, data)[0].code == 0
+    data["pipes"][0]["soffit_up_m"] += 0.001
+    assert "min_cover" in checked(run, data)[0].err
+
+
 def test_a_missing_pipe_is_a_breach_and_a_loop_is_bad_input(run, result):
     data = json.loads(result)
     assert "there is no pipe between" in checked(run, data | {"pipes": data["pipes"][1:]})[0].err

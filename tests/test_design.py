@@ -227,6 +227,14 @@ def test_cross_drains_against_every_choice_of_positions():
     assert min(costs) < costs[0]
 
 
+def test_cross_drains_move_to_round_chainages():
+    branches = [replace(branch, start_chainage=13) for branch in road("A", None)]
+    sets = [CrossDrains(["A", "A'"], [0, 6], step=50)]
+    design = optimise(Scheme(branches, manholes=Manholes(multiple=25), cross_drains=sets))
+    assert {round(crossing.chainage_m % 25, 6) for crossing in design.cross_drains} == {0}
+    assert not design.violations
+
+
 def test_a_shared_base_is_laid_once():
     sets = [CrossDrains([name, f"{name}'"], [0, 12], step=400) for name in "AB"]
     scheme = Scheme([*road("A"), *road("B"), Branch("out", line(20, 10, 9.8))], cross_drains=sets)

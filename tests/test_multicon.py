@@ -121,7 +121,7 @@ def test_a_sweep_is_a_row_for_each_case(run):
     [("min_covr=1,2", "did you mean 'min_cover'"), ("min_cover=1,deep", "found deep"), ("x", "KEY=")],
 )
 def test_a_wrong_sweep_is_refused(run, setting, said):
-    ran = run("sweep", FIXTURES / "lane.nml", setting)
+    ran = run("sweep", FIXTURES / "lane.nml", "--jobs", 1, setting)
     assert (ran.code, said in ran.err) == (2, True)
 
 

@@ -52,6 +52,15 @@ def test_defaults_mistakes_back_and_editing(tmp_path):
     assert (tmp_path / "my.deck").read_text() == DECK
 
 
+def test_a_pipe_that_ends_early_is_saved(tmp_path):
+    given = "\n".join(ANSWERS[:19]) + "\n"
+    ran = subprocess.run(
+        [sys.executable, *COMMAND], input=given, cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (ran.returncode, "cut short after 19" in ran.stderr) == (2, True)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("my.deck.answers", given)]
+
+
 @pytest.mark.parametrize(("key", "code"), [("c", 130), ("d", 2)])
 def test_an_interruption_loses_nothing(tmp_path, key, code):
     (tmp_path / "my.deck.answers").write_text("an earlier file")

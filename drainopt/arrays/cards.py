@@ -1,7 +1,8 @@
 """SORT's input: the network cards and the ten parameter cards. docs/formats.md has their order."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
+from functools import partial
 
 from legacy_formats.files import StrPath, read_text
 from legacy_formats.fixed import punch
@@ -58,6 +59,7 @@ class NetworkCards:
     classes: Sequence[CardClass]
     branches: Sequence[CardBranch]
     sets: Sequence[Sequence[int]] = ()
+    source: str = field(default="cards", compare=False)
 
     def cards(self) -> str:
         """The cards as MODEX punches them, a value each."""
@@ -135,9 +137,9 @@ def parse_cards(text: str, source: str = "cards") -> NetworkCards:
     sets = []
     for number in range(1, cards.integer("the number of cross-drain sets", 0, count) + 1):
         name = f"a member of set {number}, or 0 to end it"
-        sets.append(list(iter(lambda name=name: cards.integer(name, 0, count), 0)))  # type: ignore[misc]
+        sets.append(list(iter(partial(cards.integer, name, 0, count), 0)))
     cards.finish()
-    return NetworkCards(classes, branches, sets)
+    return NetworkCards(classes, branches, sets, source)
 
 
 def parse_parameters(text: str, source: str = "parameters") -> Parameters:

@@ -49,6 +49,7 @@ class Deck:
     diagnostics: int
     branches: Sequence[DeckBranch]
     problem_size: Sequence[int]
+    source: str = "deck"
 
     def cards(self) -> str:
         """The deck as card images."""
@@ -168,6 +169,7 @@ def parse_deck(text: str, source: str = "deck") -> Deck:
         diagnostics,
         branches,
         size,
+        source,
     )
 
 

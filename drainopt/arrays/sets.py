@@ -11,20 +11,20 @@ LINE_UP = 0.5
 """How far apart, in metres of road chainage, the members' manholes at one cross-drain may be."""
 
 
-def check_sets(tape: Tape, source: str) -> None:
+def check_sets(tape: Tape) -> None:
     """Raise an `InputError` for a set that MODEX cannot design."""
     receiver = {feeder: int(name) for feeder, name in receivers([b.upstream for b in tape.branches]).items()}
     listed = [member for members, _ in tape.sets for member in members]
     for number, branch in enumerate(tape.branches, 1):
         if (count := listed.count(number)) != (branch.kind > IN_SET):
             raise InputError(
-                f"{source}: branch {number} has type {branch.kind} and is named in {count} sets; "
+                f"{tape.source}: branch {number} has type {branch.kind} and is named in {count} sets; "
                 "a type of 101-109 belongs in exactly one, and any other type in none"
             )
     sides = {member for members, _ in tape.sets for member in members[1:]}
     for number, one in enumerate(tape.sets, 1):
         if problem := _order_problem(one, receiver, sides) or _line_problem(tape, one):
-            raise InputError(f"{source}, cross-drain set {number}: {problem}")
+            raise InputError(f"{tape.source}, cross-drain set {number}: {problem}")
 
 
 def _order_problem(one: TapeSet, receiver: dict[int, int], sides: set[int]) -> str | None:

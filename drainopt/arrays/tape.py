@@ -73,6 +73,7 @@ class Tape:
     zone_depth: float
     branches: Sequence[TapeBranch]
     sets: Sequence[TapeSet]
+    source: str = "tape"
 
     @property
     def library(self) -> list[list[float]]:
@@ -207,7 +208,9 @@ def parse_tape(data: bytes, source: str = "tape") -> Tape:
         refuse_if_too_large(f"{source}, branch {number}", len(reach), int(reach.max()), zones, levels)
     sets = [tape.cross_drain_set(branches) for _ in range(tape.count("the number of cross-drain sets", 0))]
     tape.finish()
-    return Tape(classes, entry, years, (least, greatest), levels, zones, diagnostics, depth, branches, sets)
+    return Tape(
+        classes, entry, years, (least, greatest), levels, zones, diagnostics, depth, branches, sets, source
+    )
 
 
 class _Reader(TapeReader):

@@ -10,7 +10,7 @@ from importlib import import_module
 from legacy_formats.errors import InputWarning
 
 from ..core.errors import Infeasible, InputError
-from .parser import build_parser
+from .parser import parse_arguments
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     # Nothing here multiplies matrices, and starting BLAS's threads is a good part of a short run.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    args = build_parser().parse_args(argv)
+    args = parse_arguments(argv)
     try:
         module, _, function = args.run.partition(":")
         command = getattr(import_module(module, __name__), function)

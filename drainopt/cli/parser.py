@@ -1,8 +1,20 @@
 """The commands and their arguments."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 
 from .. import __version__
+
+
+def parse_arguments(argv: Sequence[str] | None) -> Namespace:
+    """The arguments. A sweep's settings may follow its options, which argparse alone does not allow."""
+    parser = build_parser()
+    args, rest = parser.parse_known_args(argv)
+    if "settings" in args and not any(word.startswith("-") for word in rest):
+        args.settings += rest
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return args
 
 
 def build_parser() -> ArgumentParser:

@@ -43,7 +43,7 @@ def sort(args: Namespace) -> None:
 
     files = Files([args.cards, args.parameters], [args.output, listing_file(args)])
     with listing(args, files) as printer:
-        made = run_sort(read_cards(args.cards), read_parameters(args.parameters), printer, args.cards)
+        made = run_sort(read_cards(args.cards), read_parameters(args.parameters), printer)
         files.write(args.output, made.to_bytes())
     say(args, f"Wrote {args.output}: {len(made.branches)} branches, {len(made.sets)} cross-drain sets")
     warn(oddities(made.scheme()), "note")

@@ -1,9 +1,13 @@
 """The commands that take a scheme."""
 
 from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ..core.errors import Infeasible, InputError
+from ..core.result import Design
 from ..design.optimise import optimise
 from ..design.reader import SchemeFile
 from .common import deliver, design_outputs, progress_bar, say, warn
@@ -42,8 +46,6 @@ def _redesign(args: Namespace) -> None:
 
 def multicon(args: Namespace) -> None:
     """`drainopt multicon`."""
-    from dataclasses import replace
-
     from ..design.multicon import multicon as route
     from ..design.multicon.layout import layout_in
 
@@ -56,18 +58,27 @@ def multicon(args: Namespace) -> None:
 
 def check(args: Namespace) -> int:
     """`drainopt check`."""
-    from ..design.check import check as audit
+    from ..design.check import check as check_scheme
     from ..design.multicon.layout import check_layout, layout_in
     from ..design.swmm import SwmmModel
     from ..output.results import read_design
 
-    file = None if _is_swmm(args.scheme) else SchemeFile(args.scheme, args.rules)
-    layout = layout_in(file) if file and file.is_layout else None
-    scheme = None if layout else file.scheme() if file else SwmmModel(args.scheme, args.rules).scheme
-    files = design_outputs(args, [args.scheme, args.rules, args.result, *(file.inputs if file else ())])
+    audit: Callable[[Design], Design]
+    if _is_swmm(args.scheme):
+        audit, inputs = (
+            partial(check_scheme, SwmmModel(args.scheme, args.rules).scheme),
+            [args.scheme, args.rules],
+        )
+    else:
+        file = SchemeFile(args.scheme, args.rules)
+        audit = (
+            partial(check_layout, layout_in(file)) if file.is_layout else partial(check_scheme, file.scheme())
+        )
+        inputs = file.inputs
+    files = design_outputs(args, [*inputs, args.result])
     given = read_design(args.result)
     try:
-        result = check_layout(layout, given) if layout else audit(scheme, given)  # type: ignore[arg-type]
+        result = audit(given)
     except InputError as error:
         raise InputError(f"{args.result}: {error}") from None
     deliver(args, files, result, "breach")

@@ -29,6 +29,8 @@ def assemb(args: Namespace) -> int:
     if args.answers or not sys.stdin.isatty():
         piped = "" if args.answers else decode(sys.stdin.buffer.read(), "standard input")
         interview = replay(text + piped, source or "standard input")
+        if interview.result is None and piped:
+            print(_save(args, files, interview), file=sys.stderr)
         return _punch(args, files, interview, source or "standard input")
 
     talk = _Conversation(replay(text, source or ""))

@@ -15,16 +15,24 @@ Breach = tuple[str, float, str]
 
 
 class Slack(NamedTuple):
-    """How far past a limit a value may be and still pass. `flow` is a fraction of the capacity."""
+    """How far past a limit a value may be and still pass.
+
+    `flow` is a fraction of the capacity. `fall` is how far a pipe's fall may be out, which slope, velocity
+    and capacity all follow.
+    """
 
     level: float
     slope: float
     velocity: float
     flow: float
     spacing: float
+    fall: float = 0.0
 
 
 ROUNDING = Slack(level=1e-6, slope=1e-8, velocity=1e-6, flow=1e-6, spacing=1e-6)
+MILLIMETRES = ROUNDING._replace(level=0.000501, fall=0.001)
+"""For a design whose levels are all whole millimetres, and so may have been rounded."""
+
 SLACK_1981 = Slack(level=0.0011, slope=0.000011, velocity=0.0011, flow=0.001, spacing=0.11)
 """The 1981 programs' own stopping tolerances, which are not worth a warning."""
 
@@ -68,6 +76,14 @@ def _of_cover(design: Design, pipe: Pipe, pipes: PipeClass, slack: Slack) -> Ite
 
 def _of_flow(pipe: Pipe, pipes: PipeClass, slack: Slack) -> Iterator[Breach]:
     at, size = pipe.from_m, pipes.size_of(pipe.diameter_m)
+    share = (
+        0.6 * slack.fall / max(pipe.slope * pipe.length_m, 0.02)
+    )  # velocity goes nearly as the root of fall
+    slack = slack._replace(
+        slope=slack.slope + slack.fall / pipe.length_m,
+        velocity=slack.velocity + share * pipe.velocity_ms,
+        flow=slack.flow + share,
+    )
     if abs(pipes.diameters[size] - pipe.diameter_m) > 1e-6:
         yield "diameters_mm", at, f"{pipe.diameter_m * 1000:g} mm is not a size of class {pipes.name}"
     if pipe.slope < pipes.min_slope - slack.slope:

@@ -12,7 +12,7 @@ from legacy_formats.errors import did_you_mean
 from ..core.errors import InputError
 from ..core.rainfall import rational_flow
 from ..core.result import Crossing, Design, Manhole, Pipe, Violation
-from ..core.rules import audited
+from ..core.rules import MILLIMETRES, ROUNDING, audited
 from ..core.scheme import Branch, Scheme
 from . import validate
 
@@ -23,7 +23,8 @@ NEAR = 0.001
 def check(scheme: Scheme, design: Design) -> Design:
     """`design` with its flows and costs worked out afresh, and every breach of `scheme` in `violations`.
 
-    Only the joins, chainages, diameters and soffits are taken on trust.
+    Only the joins, chainages, diameters and soffits are taken on trust. If every soffit is a whole
+    millimetre, their rounding is allowed for.
     """
     validate.scheme(scheme)
     design = _placed(scheme, design)
@@ -31,7 +32,9 @@ def check(scheme: Scheme, design: Design) -> Design:
     design, crossings = _with_cross_drains(design, layout)
     design = _hydraulics_and_costs(design, scheme)
     violations = (*layout, *_own_rules(design, scheme))
-    return audited(replace(design, violations=violations, cross_drains=crossings))
+    levels = np.array([(pipe.soffit_up_m, pipe.soffit_down_m) for pipe in design.pipes])
+    slack = MILLIMETRES if np.allclose(levels, levels.round(3), rtol=0, atol=1e-9) else ROUNDING
+    return audited(replace(design, violations=violations, cross_drains=crossings), slack)
 
 
 def _placed(scheme: Scheme, design: Design) -> Design:

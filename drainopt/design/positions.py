@@ -121,7 +121,11 @@ def _grid(branch: Branch, rules: Manholes) -> Floats:
 def cross_drain_places(scheme: Scheme, members: CrossDrains) -> Floats:
     """How far above the base each possible cross-drain is, from the farthest down to the base, 0."""
     branches = [scheme.by_name[name] for name in members.branches]
-    back = members.step * np.arange(1, math.ceil(min(branch.length for branch in branches) / members.step))
+    step, first = members.step, 0.0
+    if multiple := scheme.manholes.multiple:
+        step = max(round(step / multiple), 1) * multiple
+        first = (branches[0].start_chainage + branches[0].length) % multiple
+    back = first + step * np.arange(1, math.ceil(min(branch.length for branch in branches) / step))
     for branch in branches:
         back = back[allowed(branch, scheme.manholes, branch.length - back)]
     return np.append(back[::-1], 0.0)

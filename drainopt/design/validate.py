@@ -145,6 +145,10 @@ def _branch(branch: Branch, where: str) -> None:
         _expect(
             thing.top is not None or thing.bottom is not None, where, f"a top or a bottom for {thing.name}"
         )
+        clear = thing.top is None or not any(
+            thing.start <= at <= thing.stop for at in fixed if 0 < at < length
+        )
+        _expect(clear, where, f"no fixed manhole on {thing.name}")
         upright = thing.top is None or thing.bottom is None or thing.top >= thing.bottom
         _expect(upright, where, f"the top of {thing.name} to be above its bottom")
     _expect(len(branch.x) == len(branch.y) != 1, where, "as many x as y, and two or more of each")

@@ -36,7 +36,7 @@ def run_modex(
     tape: Tape, printer: Printer = NO_PRINTER, progress: Progress = no_progress
 ) -> Design | Placement:
     """Place the cross-drains of a tape with sets, or design a tape without. `printer` takes the listing."""
-    check_sets(tape, "tape")
+    check_sets(tape)
     store, scheme = Store(tape, tape.branches, tape.sets), tape.scheme()
     _print_library(tape, printer)
     try:

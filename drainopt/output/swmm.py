@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -15,6 +15,22 @@ from .schedule import lowest_invert
 
 OVERLAND_N, OVERLAND_SLOPE = 0.013, 0.01
 LONGEST_STORM = 24 * 60
+_OPTIONS = {
+    "FLOW_UNITS": "CMS",
+    "FLOW_ROUTING": "DYNWAVE",
+    "SURCHARGE_METHOD": "SLOT",  # the default method spikes as a pipe fills, and reports floods of no volume
+    "LINK_OFFSETS": "DEPTH",
+    "INFILTRATION": "HORTON",
+    "REPORT_STEP": "00:01:00",
+    "WET_STEP": "00:00:05",
+    "DRY_STEP": "00:01:00",
+    "ROUTING_STEP": "0.5",
+    "START_DATE": "01/01/2000",
+    "START_TIME": "00:00:00",
+}
+
+Rows = Iterator[tuple[object, ...]]
+"""Lines of the model, each led by the name of its section."""
 
 
 def design_storm(rain: Rain, minutes: int) -> list[float]:
@@ -43,93 +59,67 @@ class _Names(dict[str, str]):
 
 def swmm_model(design: Design) -> str:
     """The text of the model."""
-    scheme, plan = design.scheme, plan_of(design)
-    rain = scheme.rain if scheme else Rain()
-    longest = max(pipe.time_s for pipe in design.pipes) / 60
-    storm = design_storm(rain, min(max(30, math.ceil(2 * longest)), LONGEST_STORM))
-    end = datetime(2000, 1, 1) + timedelta(minutes=len(storm) + 60 + math.ceil(3 * longest))
+    rain = design.scheme.rain if design.scheme else Rain()
     # SWMM lets only one pipe enter an outfall, so each further pipe gets an outfall of its own.
     ends = {pipe.up: pipe.down for pipe in design.pipes}
-    for manhole in design.manhole.keys() - design.leaving.keys():
-        ends |= {
-            pipe.up: f"{manhole}\n{number}" for number, pipe in enumerate(design.entering[manhole][1:], 2)
-        }
+    for outfall in design.manhole.keys() - design.leaving.keys():
+        ends |= {pipe.up: f"{outfall}\n{n}" for n, pipe in enumerate(design.entering[outfall][1:], 2)}
     node = _Names(dict.fromkeys([*design.manhole, *ends.values()]))
-    catchment = _Names([*node.values(), *(f"S-{name}" for name in node.values())])
-    floor = {name: lowest_invert(design, name) for name in design.manhole}
-    stretch = 1 if plan.kind != "schematic" else max(pipe.length_m for pipe in design.pipes) / 3
+    sections: dict[str, list[Sequence[object]]] = {name: [] for name in _HEADINGS}
+    for name, *row in [*_run(design, rain), *_drains(design, node, ends), *_loads(design, rain, node)]:
+        sections[str(name)].append(row)
+    return "\n".join(_section(name, rows) for name, rows in sections.items() if rows)
 
-    parts: dict[str, list[Sequence[object]]] = {name: [] for name in _HEADINGS}
-    parts["TITLE"] = [
-        [
-            "drainopt:",
-            " ".join((scheme.title if scheme else "").replace(";", ",").split())[:500] or design.method,
-        ]
-    ]
-    parts["OPTIONS"] = [
-        *[
-            ("FLOW_UNITS", "CMS"),
-            ("FLOW_ROUTING", "DYNWAVE"),
-            ("SURCHARGE_METHOD", "SLOT"),
-            ("LINK_OFFSETS", "DEPTH"),
-            ("INFILTRATION", "HORTON"),
-        ],
-        *[
-            ("START_DATE", "01/01/2000"),
-            ("START_TIME", "00:00:00"),
-            ("END_DATE", f"{end:%m/%d/%Y}"),
-            ("END_TIME", f"{end:%X}"),
-        ],
-        *[
-            ("REPORT_STEP", "00:01:00"),
-            ("WET_STEP", "00:00:05"),
-            ("DRY_STEP", "00:01:00"),
-            ("ROUTING_STEP", 0.5),
-        ],
-    ]
-    parts["RAINGAGES"] = [("Gauge", "INTENSITY", "0:01", 1.0, "TIMESERIES", "DesignStorm")]
-    parts["TIMESERIES"] = [
-        ("DesignStorm", f"{n // 60}:{n % 60:02}", rate) for n, rate in enumerate([*storm, 0.0])
-    ]
-    parts["REPORT"] = [(kind, "ALL") for kind in ("SUBCATCHMENTS", "NODES", "LINKS")]
+
+def _run(design: Design, rain: Rain) -> Rows:
+    """The title, the options and the storm."""
+    longest = max(pipe.time_s for pipe in design.pipes) / 60
+    storm = design_storm(rain, min(max(30, math.ceil(2 * longest)), LONGEST_STORM))
+    end = datetime(2000, 1, 1) + timedelta(minutes=min(len(storm) + 60 + math.ceil(3 * longest), 1e6))
+    title = " ".join((design.scheme.title if design.scheme else "").replace(";", ",").split())
+    yield "TITLE", f"drainopt: {title[:500] or design.method}"
+    for option in (_OPTIONS | {"END_DATE": f"{end:%m/%d/%Y}", "END_TIME": f"{end:%H:%M:%S}"}).items():
+        yield "OPTIONS", *option
+    yield "RAINGAGES", "Gauge", "INTENSITY", "0:01", 1.0, "TIMESERIES", "DesignStorm"
+    for minute, rate in enumerate([*storm, 0.0]):
+        yield "TIMESERIES", "DesignStorm", f"{minute // 60}:{minute % 60:02}", rate
+    for kind in ("SUBCATCHMENTS", "NODES", "LINKS"):
+        yield "REPORT", kind, "ALL"
+
+
+def _drains(design: Design, node: _Names, ends: dict[str, str]) -> Rows:
+    """The manholes and pipes."""
+    plan, floor = plan_of(design), {name: lowest_invert(design, name) for name in design.manhole}
+    lane = max(pipe.length_m for pipe in design.pipes) / 3 if plan.kind == "schematic" else 1
+    point = {name: (place.real, place.imag * lane) for name, place in plan.places.items()}
     for pipe in design.pipes:
-        up, down, place = node[pipe.up], node[ends[pipe.up]], plan.places[pipe.up]
+        up, down = node[pipe.up], node[ends[pipe.up]]
         if up != pipe.up:
-            parts["JUNCTIONS"].append([f";{pipe.up[:200]}"])
-        parts["JUNCTIONS"].append(
-            (up, floor[pipe.up], design.manhole[pipe.up].ground_m - floor[pipe.up], 0, 0, 0)
-        )
-        parts["COORDINATES"].append((up, place.real, place.imag * stretch))
+            yield "JUNCTIONS", f";{pipe.up[:200]}"
+        yield "JUNCTIONS", up, floor[pipe.up], design.manhole[pipe.up].ground_m - floor[pipe.up], 0, 0, 0
+        yield "COORDINATES", up, *point[pipe.up]
         if pipe.down not in design.leaving:
-            parts["OUTFALLS"].append((down, floor[pipe.down], "FREE", "NO"))
-            parts["COORDINATES"].append(
-                (down, plan.places[pipe.down].real, plan.places[pipe.down].imag * stretch)
-            )
+            yield "OUTFALLS", down, floor[pipe.down], "FREE", "NO"
+            yield "COORDINATES", down, *point[pipe.down]
         offsets = pipe.invert_up_m - floor[pipe.up], pipe.invert_down_m - floor[pipe.down]
-        parts["CONDUITS"].append((up, up, down, pipe.length_m, _equivalent_n(pipe), *offsets, 0, 0))
-        parts["XSECTIONS"].append((up, "CIRCULAR", pipe.diameter_m, 0, 0, 0, 1))
-        if (area := pipe.area_m2 - sum(other.area_m2 for other in design.entering[pipe.up])) > 0.01:
+        yield "CONDUITS", up, up, down, pipe.length_m, _equivalent_n(pipe), *offsets, 0, 0
+        yield "XSECTIONS", up, "CIRCULAR", pipe.diameter_m, 0, 0, 0, 1
+
+
+def _loads(design: Design, rain: Rain, node: _Names) -> Rows:
+    """The area and fixed flow that each pipe adds, at its upstream manhole."""
+    catchment = _Names([*node.values(), *(f"S-{name}" for name in node.values())])
+    for pipe in design.pipes:
+        up, above = node[pipe.up], design.entering[pipe.up]
+        if (area := pipe.area_m2 - sum(other.area_m2 for other in above)) > 0.01:
             # Water that enters along a pipe takes the time of entry and the time down that pipe.
             spread = pipe.length_m / pipe.velocity_ms if pipe.velocity_ms else 0.0
-            name = catchment[f"S-{up}"]
-            parts["SUBCATCHMENTS"].append(
-                (
-                    name,
-                    "Gauge",
-                    up,
-                    area / 1e4,
-                    100,
-                    area / _overland_length(rain, spread),
-                    100 * OVERLAND_SLOPE,
-                    0,
-                )
-            )
-            parts["SUBAREAS"].append((name, OVERLAND_N, 0.1, 0, 0, 100, "OUTLET"))
-            parts["INFILTRATION"].append((name, 0, 0, 4, 7, 0))
-        inflow = _fixed_flow(pipe, rain) - sum(_fixed_flow(other, rain) for other in design.entering[pipe.up])
-        if abs(inflow) > 1e-6:
-            parts["INFLOWS"].append((up, "FLOW", '""', "FLOW", 1, 1, inflow))
-    return "\n".join(_section(name, rows) for name, rows in parts.items() if rows)
+            name, width = catchment[f"S-{up}"], area / _overland_length(rain, spread)
+            yield "SUBCATCHMENTS", name, "Gauge", up, area / 1e4, 100, width, 100 * OVERLAND_SLOPE, 0
+            yield "SUBAREAS", name, OVERLAND_N, 0.1, 0, 0, 100, "OUTLET"
+            yield "INFILTRATION", name, 0, 0, 4, 7, 0
+        if abs(inflow := _fixed_flow(pipe, rain) - sum(_fixed_flow(other, rain) for other in above)) > 1e-6:
+            yield "INFLOWS", up, "FLOW", '""', "FLOW", 1, 1, inflow
 
 
 def _fixed_flow(pipe: Pipe, rain: Rain) -> float:
@@ -148,7 +138,7 @@ def _equivalent_n(pipe: Pipe) -> float:
 
 def _overland_length(rain: Rain, spread: float) -> float:
     """How far a kinematic wave goes in the time of entry and `spread`: t = (n L/√S)^0.6 / i^0.4."""
-    time = rain.entry_min * 60 + spread
+    time = rain.entry_min * 60 + min(spread, 3600)
     return float(
         (time * (rain.intensity(time) / 3.6e6) ** 0.4) ** (1 / 0.6) * math.sqrt(OVERLAND_SLOPE) / OVERLAND_N
     )

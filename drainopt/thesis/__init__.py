@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..core.errors import InputError
 from ..core.parallel import in_parallel
 from ..core.types import Progress, no_progress
-from . import crossvar_studies, further_studies, manvar_studies, rates
+from . import crossvar_studies, further_studies, manvar_studies, rates, search_studies
 from .study import Study
 
 
@@ -26,9 +26,9 @@ STUDIES = {
     "7.1": Entry("Table 7.1, the 26 runs of MOD", manvar_studies.table_7_1),
     "7.14.2": Entry("MOD against DPO, and Figure 7.7", manvar_studies.dpo_study, ("7.7",)),
     "7.14.5": Entry("the 840 m example", manvar_studies.example_study, ("840",)),
-    "8.1": Entry("Table 8.1, Fibonacci search", crossvar_studies.fibonacci_study),
-    "8.2": Entry("Table 8.2 and Figure 8.3, one cross-drain", crossvar_studies.single_study),
-    "8.3": Entry("Table 8.3, polytope search", crossvar_studies.polytope_study),
+    "8.1": Entry("Table 8.1, Fibonacci search", search_studies.fibonacci_study),
+    "8.2": Entry("Table 8.2 and Figure 8.3, one cross-drain", search_studies.single_study),
+    "8.3": Entry("Table 8.3, polytope search", search_studies.polytope_study),
     "8.4": Entry("Table 8.4, the stability of the cross-drains", crossvar_studies.table_8_4, ("8.18.3",)),
     "8.11": Entry("times of flow with and without a cross-drain", crossvar_studies.flows_study),
     "8.18.1": Entry("MOD against MODEX", manvar_studies.modex_study),

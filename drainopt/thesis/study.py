@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ..examples import examples
 from ..output.sections import Chart, Section
 from ..output.table import Cell, Column, Table
@@ -98,3 +100,8 @@ def timed(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:
     """A result, and the seconds that it took."""
     start = time.perf_counter()
     return work(*arguments), time.perf_counter() - start
+
+
+def listed(values: Any) -> str:
+    """A number, or several with spaces between."""
+    return " ".join(f"{value:g}" for value in np.atleast_1d(values))

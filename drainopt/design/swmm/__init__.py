@@ -18,6 +18,7 @@ from ..optimise import cheapest
 from ..reader import read_groups, read_rules, with_obstructions
 from .model import Model
 from .network import Conduit, Drains, Node, some
+from .rewrite import rewritten
 
 CATALOGUE = PipeClass(diameters_mm=(*range(150, 901, 75), *range(1050, 1801, 150)))
 
@@ -119,36 +120,7 @@ class SwmmModel:
 
     def with_pipes(self, design: Design) -> bytes:
         """The model's file with the sizes and levels of `design`. Rims stay, and so does every other byte."""
-        drains, metre = self._drains, self._drains.metre
-        floors: dict[str, float] = {}
-        for pipe in design.pipes:
-            for name, invert in ((pipe.up, pipe.invert_up_m), (pipe.down, pipe.invert_down_m)):
-                floors[name] = min(floors.get(name, invert), invert)
-        for node in drains.nodes.values():
-            name = node.row.name
-            if name in floors and node.is_outfall and floors[name] > node.invert - 1e-6:
-                floors[name] = node.invert
-            elif name in floors:
-                node.row.set(1, floors[name] / metre)
-                if not node.is_outfall:
-                    node.row.set(2, (design.manhole[name].ground_m - floors[name]) / metre)
-        for conduit in drains.conduits:
-            (pipe,), section = design.along[conduit.row.name], conduit.section
-            ends = [(pipe.up, pipe.invert_up_m), (pipe.down, pipe.invert_down_m)][
-                :: -1 if conduit.backwards else 1
-            ]
-            for index, (name, invert) in enumerate(ends, 5):
-                conduit.row.set(
-                    index, (invert if drains.by_elevation else max(invert - floors[name], 0)) / metre
-                )
-            section.set(2, pipe.diameter_m / metre)
-            if section.key(1) != "CIRCULAR":
-                section.set(1, "CIRCULAR")
-                for index in range(3, min(len(section.words), 6)):
-                    section.set(index, 0)
-            if section.number(6, "the number of barrels", 1.0) != 1:
-                section.set(6, 1)
-        return drains.model.edited()
+        return rewritten(self._drains, design)
 
     def _settle_rims(self, pipes: PipeClass) -> Iterator[str]:
         """Fill in every rim, and say how."""
