@@ -5,10 +5,11 @@ python benchmarks/speed.py PATH/TO/shared [--large]
 
 import argparse
 import compileall
+import gc
 import subprocess
 import sys
 import tempfile
-import time
+import timeit
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -23,20 +24,22 @@ import legacy_formats
 SPACING = (30, 120)
 
 
-def seconds(work: Callable[[], object], repeats: int) -> float:
-    """The shortest of several runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+Work = Callable[[], object]
 
 
-def port(*arguments: object, repeats: int = 3) -> float:
+def race(*works: Work, turns: int) -> list[float]:
+    """The shortest time of each. They take turns, so that all meet the same noise from the machine."""
+    times = [
+        [timeit.timeit(work, "gc.enable()", number=1, globals={"gc": gc}) for work in works]
+        for _ in range(turns)
+    ]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
+def port(*arguments: object) -> Work:
     """A whole command, imports included."""
     command = [sys.executable, "-m", "drainopt", *map(str, arguments)]
-    return seconds(lambda: subprocess.run(command, check=True, capture_output=True), repeats)
+    return partial(subprocess.run, command, check=True, capture_output=True)
 
 
 class Bench:
@@ -46,14 +49,11 @@ class Bench:
         self.runner, self.folder, self.networks = shared / "reference" / "run", folder, load_networks(shared)
         self.town = self.networks.tree(3, 20, widest=8)  # 4,996 m
 
-    def fortran(self, program: str, source: Path, repeats: int) -> float:
+    def fortran(self, program: str, source: Path) -> Work:
         """The compiled program alone."""
         binary = subprocess.check_output([self.runner, "path", program], text=True).strip()
         (self.folder / "fort.7").write_bytes(data := source.read_bytes())
-        return seconds(
-            lambda: subprocess.run(binary, input=data, cwd=self.folder, check=True, capture_output=True),
-            repeats,
-        )
+        return partial(subprocess.run, binary, input=data, cwd=self.folder, check=True, capture_output=True)
 
     def file(self, name: str, content: str | bytes) -> Path:
         """A scratch file."""
@@ -99,28 +99,27 @@ def against_fortran(bench: Bench) -> list[bool]:
     heavy, fine, middling = (bench.deck(bench.town, *grid) for grid in ((10, 21), (5, 101), (5, 51)))
     drains, sets = bench.networks.road(1, 2000, 3, 1)
     road, scheme = bench.tape(drains, sets, 41), bench.file("town.nml", namelist(bench.town))
-    old, inside = (
-        bench.fortran("mod", heavy, 5),
-        seconds(lambda: drainopt.run_mod(drainopt.read_deck(heavy)), 5),
-    )
+
+    def against(name: str, ours: Work, program: str, source: Path, most: float, turns: int = 3) -> bool:
+        port_s, fortran_s = race(ours, bench.fortran(program, source), turns=turns)
+        return report(name, port_s, fortran_s, most)
+
+    def inside() -> object:
+        return drainopt.run_mod(drainopt.read_deck(heavy))
+
     return [
-        report("MOD, 10 m, 21 levels, inside the process", inside, old, 1),
-        report("MOD, 10 m, 21 levels, whole command", port("mod", heavy, repeats=5), old, 4),
-        report("MOD, 5 m, 101 levels, whole command", port("mod", fine), bench.fortran("mod", fine, 2), 0.1),
-        report("MODEX, first pass on a 2 km road", port("modex", road), bench.fortran("modex", road, 2), 0.5),
-        report(
-            "design, against MOD at 5 m and 51 levels",
-            port("design", scheme),
-            bench.fortran("mod", middling, 2),
-            0.5,
-        ),
+        against("MOD, 10 m, 21 levels, inside the process", inside, "mod", heavy, 1, turns=15),
+        against("MOD, 10 m, 21 levels, whole command", port("mod", heavy), "mod", heavy, 4, turns=15),
+        against("MOD, 5 m, 101 levels, whole command", port("mod", fine), "mod", fine, 0.1),
+        against("MODEX, first pass on a 2 km road", port("modex", road), "modex", road, 0.5),
+        against("design, against MOD at 5 m and 51 levels", port("design", scheme), "mod", middling, 0.5),
     ]
 
 
 def scaling(bench: Bench) -> list[bool]:
     """Ten times the network, inside the process, where start-up cannot flatter the ratio.
 
-    One large run and ten small ones take turns, so that both meet the same noise from the machine.
+    One large run is set against ten small ones, so that the two last about as long.
     """
     print(f"\n{'':<46}{'50 km':>10}{'5 km':>10}")
     programs: dict[str, tuple[Callable[[Any], Path], Callable[[Path], object]]] = {
@@ -134,8 +133,7 @@ def scaling(bench: Bench) -> list[bool]:
     met = []
     for name, (write, run) in programs.items():
         batches = [write(bench.towns(10))], [write(bench.town)] * 10
-        turns = [[seconds(partial(_each, run, batch), 1) for batch in batches] for _ in range(4)]
-        large, ten_small = map(min, zip(*turns, strict=True))
+        large, ten_small = race(*(partial(_each, run, batch) for batch in batches), turns=4)
         met.append(report(f"{name}, ten times the network", large, ten_small / 10, 12))
     return met
 
@@ -159,14 +157,14 @@ def large(bench: Bench) -> list[bool]:
         ("a chain of 5,000 branches, 500 km", chain),
     ):
         result = bench.folder / "large.json"
-        took = port("design", bench.file("large.nml", namelist(branches)), "-o", result, repeats=1)
+        (took,) = race(port("design", bench.file("large.nml", namelist(branches)), "-o", result), turns=1)
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
         print(
             f"design, {name}: {len(drainopt.read_design(result).pipes):,} pipes in {took:.0f} s; "
             f"no command passed {peak:.0f} MB"
         )
     for program, source in (("mod", bench.deck(chain, 10, 5)), ("modex", bench.tape(chain, [], 5))):
-        print(f"{program}, the same chain at 5 levels: {port(program, source, repeats=1):.0f} s")
+        print(f"{program}, the same chain at 5 levels: {race(port(program, source), turns=1)[0]:.0f} s")
     return [peak < 1000]
 
 

@@ -1,5 +1,6 @@
 """The `drainopt` command: a thin layer that reads arguments, prints, and turns errors into exit codes."""
 
+import gc
 import io
 import os
 import sys
@@ -13,13 +14,20 @@ from ..core.errors import Infeasible, InputError
 from .parser import parse_arguments
 
 
+def console() -> int:
+    """`main`, as a process of its own. Starting and ending are much of a short run, so they are trimmed."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here needs BLAS's threads
+    gc.set_threshold(100_000)
+    code = main()
+    gc.freeze()
+    return code
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 if done, 1 for no feasible design or a breach, and 2 for bad input."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    # Nothing here multiplies matrices, and starting BLAS's threads is a good part of a short run.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     args = parse_arguments(argv)
     try:
         module, _, function = args.run.partition(":")

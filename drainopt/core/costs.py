@@ -34,7 +34,7 @@ def element_cost(size: Values, length: Values, cover_up: Values, cover_down: Val
     >>> round(float(element_cost(0, 60, 1.0, 1.2, 0.0)), 1)
     538.6
     """
-    fixed, digging, shaft = THESIS_RATES[:, size]
+    fixed, digging, shaft = THESIS_RATES.take(size, axis=1)
     mean_cover = (cover_up + cover_down) / 2.0 + hump / length
     return length * (fixed + digging * mean_cover) + MANHOLE_BASE + shaft * cover_up
 

@@ -125,7 +125,7 @@ def survey(ground: Ground, start: Floats, stop: Floats, near: float) -> Survey:
     ([50.0], [True], [False])
     """
     x, z, last = ground.distance, ground.level, len(ground.distance) - 1
-    up = np.clip(np.searchsorted(x, start + near, "right") - 1, 0, last - 1)
+    up = np.minimum(np.maximum(x.searchsorted(start + near, "right") - 1, 0), last - 1)
     direct = (up + 1 == last) | (x[np.minimum(up + 2, last)] > stop + near)
     reached = np.maximum(np.searchsorted(x, stop - near, "right"), up + 2)
     down = np.where(direct, up + 1, np.minimum(reached, last))

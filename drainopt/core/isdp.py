@@ -64,6 +64,13 @@ class Search:
             states.append(self.state(int(self.source[states[-1]])))
         return states
 
+    def heads(self) -> Ints:
+        """For each zone and level at the foot, the flat state at the head that its path starts from."""
+        states: Ints = self.source[-1].copy()
+        while (inner := states >= states.size).any():
+            states[inner] = self.source.take(states[inner])
+        return states
+
     def improvements(self, reach: Reach, state: State) -> Iterator[Candidate]:
         """The 1981 scan: each candidate for `state` that beats those before it. The last is the choice."""
         n, zone, level = state
@@ -90,16 +97,22 @@ class Search:
                 yield Candidate(State(int(up[pair]), *rest), best)
 
 
-def search(grid: Grid, limits: Limits, arrival: Floats) -> Search:
-    """Cost every state of a branch, given the costs of arrival at its head by zone and level."""
+def search(grid: Grid, limits: Limits, arrival: Floats, shorter: Search | None = None) -> Search:
+    """Cost every state of a branch, given the costs of arrival at its head by zone and level.
+
+    `shorter` is a search of the first positions of the same branch, which this one carries on.
+    """
     positions, zones = grid.sizes.shape
     shape = (positions, zones, grid.levels.shape[1])
     result = Search(grid, limits, np.full(shape, np.inf), np.zeros(shape, np.int64))
     result.cost[0] = arrival
-    up_to_size = result.cost.copy()
-    np.minimum.accumulate(arrival, axis=0, out=up_to_size[0])
+    done = len(shorter.cost) if shorter else 1
+    if shorter:
+        result.cost[:done], result.source[:done] = shorter.cost, shorter.source
+    up_to_size = np.full(shape, np.inf)
+    np.minimum.accumulate(result.cost[:done], axis=1, out=up_to_size[:done])
     rows = max(_CHUNK // (grid.widest_reach * shape[1] * shape[2]), 1)
-    for start in range(1, positions, rows):
+    for start in range(done, positions, rows):
         _Sweep(result, up_to_size, reach_of(grid, limits, start, min(start + rows, positions))).run()
     unpriced = (grid.sizes >= PRICED_SIZES) & np.isfinite(result.cost).any(axis=2)
     if unpriced[1:].any():
@@ -149,7 +162,7 @@ class _Sweep:
         grid, here = result.grid, slice(reach.start, reach.stop)
         _, zones, levels = result.cost.shape
         sizes = grid.sizes[here, None, :]
-        self.price = np.clip(grid.sizes[here], 0, PRICED_SIZES - 1)
+        self.price = np.minimum(np.maximum(grid.sizes[here], 0), PRICED_SIZES - 1)
         fixed, digging, shaft = THESIS_RATES[:, self.price[:, None, :]]
         length, hump = reach.length[..., None], reach.hump[..., None]
         cover_up = reach.ground_up[..., None] - grid.levels[reach.up]
@@ -159,9 +172,10 @@ class _Sweep:
         self.lower_term += (fixed * length + digging * hump + MANHOLE_BASE)[..., None]
         closed = reach.first > reach.last
         np.putmask(self.lower_term, closed, np.inf)
-        self.row = reach.up[..., None] * zones + np.clip(sizes - grid.sizes[reach.up, :1], 0, zones - 1)
+        self.row = reach.up[..., None] * zones + np.minimum(sizes - grid.sizes[reach.up, :1], zones - 1)
         self.origin = np.arange(0, closed.size, levels).reshape(*self.row.shape, 1)
         self.ends = self.origin + np.maximum(reach.last, 0)
+        self.steps = np.arange(levels, dtype=reach.last.dtype)
         self.clipped = np.flatnonzero((reach.first > 0) & ~closed)
 
     def run(self) -> None:
@@ -177,12 +191,14 @@ class _Sweep:
 
     def _totals(self, block: slice) -> tuple[Floats, Floats]:
         """The cost of leaving from each upstream level, and of arriving from each upstream manhole."""
-        leaving = self.up_to_size.reshape(-1, self.up_to_size.shape[2])[self.row[block]]
+        leaving = self.up_to_size.reshape(-1, self.up_to_size.shape[2]).take(self.row[block], axis=0)
         leaving += self.upper_term[block]
         offset = block.start * leaving[0].size
         ends = self.ends[block] - offset
         least = np.fmin.accumulate(leaving, axis=3).take(ends)
-        low, high = self.clipped.searchsorted((offset, offset + leaving.size))
+        low, high = (
+            self.clipped.searchsorted((offset, offset + leaving.size)) if self.clipped.size else (0, 0)
+        )
         if low < high:  # intervals that do not start at the top level
             cells = self.clipped[low:high]
             bounds = np.empty((high - low, 2), np.int64)
@@ -198,28 +214,29 @@ class _Sweep:
         _, zones, levels = result.cost.shape
         least = arriving.min(axis=1)
         pairs = (arriving < least[:, None] + 2.1 * TIE).argmax(axis=1)
-        feasible = np.flatnonzero(least < np.inf)
+        (feasible,) = (least.ravel() < np.inf).nonzero()
         batch = max(4 * _CHUNK // levels, 1)
         for cells in (feasible[i : i + batch] for i in range(0, len(feasible), batch)):
             row, zone, level = np.unravel_index(cells, least.shape)
             lowest, pair = least.take(cells), pairs.take(cells)
-            options = leaving[row, pair, zone]
             row = row + block.start
             link = row * reach.up.shape[1] + pair
-            cell = (link * zones + zone) * levels + level
+            line = link * zones + zone
+            options = leaving.reshape(-1, levels).take(line - block.start * leaving[0, ..., 0].size, axis=0)
+            cell = line * levels + level
             bar = (lowest + 2.1 * TIE - self.lower_term.take(cell))[:, None]
-            steps = np.arange(levels, dtype=reach.last.dtype)
-            near = (options < bar) & (steps >= reach.first.take(cell)[:, None])
-            near &= steps <= reach.last.take(cell)[:, None]
+            near = (options < bar) & (self.steps <= reach.last.take(cell)[:, None])
+            if self.clipped.size:
+                near &= self.steps >= reach.first.take(cell)[:, None]
             level_up, up, n = near.argmax(axis=1), reach.up.take(link), row + reach.start
             before = result.cost[up, :, level_up]
             zone_up = (before + self.upper_term.take(cell - level + level_up)[:, None] < bar).argmax(axis=1)
             source = (up * zones + zone_up) * levels + level_up
             cost = result.cost.take(source) + element_cost(
-                self.price[row, zone],
+                self.price.take(row * zones + zone),
                 reach.length.take(link),
-                reach.ground_up.take(link) - result.grid.levels[up, level_up],
-                reach.ground_down.take(link) - result.grid.levels[n, level],
+                reach.ground_up.take(link) - result.grid.levels.take(up * levels + level_up),
+                reach.ground_down.take(link) - result.grid.levels.take(n * levels + level),
                 reach.hump.take(link),
             )
             states = cells + (reach.start + block.start) * zones * levels

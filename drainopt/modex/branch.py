@@ -24,15 +24,23 @@ from ..core.types import Floats
 from .zones import NEAR, Site, combine, meet, size_for
 
 
-def design_branch(branch: StoredBranch, diagnostics: Printer, site: Site | None = None) -> Search:
-    """Search a branch below its feeders' ends, and hand on its own. `site` places a subnetwork's branch."""
+def design_branch(
+    branch: StoredBranch, diagnostics: Printer, site: Site | None = None, shorter: Search | None = None
+) -> Search:
+    """Search a branch below its feeders' ends, and hand on its own.
+
+    In a subnetwork, `site` is where the branch starts, and `shorter` is its search for the cross-drain
+    before. That is carried on, unless it was a single pipe, which has no spacing limits.
+    """
     store, tape, site = branch.store, branch.store.tape, site or Site(branch.name)
     feeders = [store.end(number) for number in branch.upstream]
     head = meet(tape, feeders, branch.pipes, float(branch.ground.level[0]), site)
     foot = design_at_least_gradient(branch, head, site)
     arrival = combine(tape, feeders, branch.pipes, head._replace(level=float(branch.top_of_zone[0])))
     try:
-        found = search(*_states(branch), arrival.costs)
+        found = search(
+            *_states(branch), arrival.costs, shorter if shorter and len(shorter.cost) > 2 else None
+        )
     except Infeasible as stop:
         raise Infeasible(site.branch, site.chainage + stop.chainage_m, stop.rule, stop.advice) from None
     store.hand_on(branch.number, End(branch.pipes, foot, found.cost[-1]))

@@ -1,5 +1,6 @@
 """The search over a set's cross-drain positions (XDSET, §8.8)."""
 
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..arrays.ke_ga import End, Inflow, Store, StoredSet
 from ..arrays.tape import TapeBranch
 from ..core.grid import State
 from ..core.ground import Ground
+from ..core.isdp import Search
 from ..core.types import Floats, Ints
 from .branch import design_branch, print_end
 from .zones import Site, bridge, combine, meet, size_for, zone_levels, zone_sizes
@@ -20,10 +22,18 @@ NEAREST = 5
 
 
 class Arrival(NamedTuple):
-    """The carrier below a cross-drain. `source` is the position, zone and level above each state, flat."""
+    """The carrier below a cross-drain. `source` holds each state's stage, zone and level, flat."""
 
     end: End
     source: Ints
+
+
+class _Stage(NamedTuple):
+    """For the trace: the carrier's end, each of its states' heads, and the end below the cross-drain."""
+
+    carrier: End
+    heads: Ints
+    joined: End
 
 
 def stages(one: StoredSet) -> list[tuple[int, int]]:
@@ -42,6 +52,8 @@ class SetSearch:
             inflow = meet(self.tape, feeders, member.pipes, float(member.ground.level[0]), Site(member.name))
             self.heads.append(combine(self.tape, feeders, member.pipes, inflow))
         self.arrivals: dict[int, Arrival] = {}
+        self._latest: dict[int, list[Search]] = {}
+        self._stages: dict[tuple[int, int], _Stage] = {}
 
     @property
     def base(self) -> End:
@@ -60,11 +72,17 @@ class SetSearch:
 
     def trace(self, zone: int, level: int) -> tuple[list[int], State]:
         """The chosen positions from the base up, and the state at the head of the carrier."""
-        state, positions = State(self.set.positions, zone, level), []
+        tape, state, positions = self.tape, State(self.set.positions, zone, level), []
         while state.position:
             positions.append(state.position)
-            flat = self.arrivals[state.position].source[state.zone, state.level]
-            state = State(*map(int, np.unravel_index(flat, (self.set.positions, *self.base.costs.shape))))
+            up, rest = divmod(
+                int(self.arrivals[state.position].source[state.zone, state.level]), tape.zones * tape.levels
+            )
+            carrier, heads, joined = self._stages[up, state.position]
+            zone, level = divmod(rest, tape.levels)
+            diameter = joined.pipes.diameters[zone_sizes(tape, joined)[zone]]
+            entry = bridge(tape, carrier, zone_levels(tape, joined.inflow.level)[level], diameter)
+            state = State(up, *divmod(int(heads[entry or (0, 0)]), tape.levels))
         return positions, state
 
     def _subnetwork(self, up: int, down: int) -> tuple[Store, list[Site]]:
@@ -93,22 +111,20 @@ class SetSearch:
     def _design_stage(self, up: int, down: int, diagnostics: Printer) -> Arrival:
         """The costs below the cross-drain at `down`, if the one before it is at `up` (SUBNET)."""
         tape, (store, sites) = self.tape, self._subnetwork(up, down)
-        found, *_ = [
-            design_branch(b, diagnostics, site) for b, site in zip(store.branches, sites, strict=True)
+        shorter = self._latest.pop(up, [])
+        searches = [
+            design_branch(branch, diagnostics, site, before)
+            for branch, site, before in zip_longest(store.branches, sites, shorter)
         ]
+        if down - up < NEAREST:
+            self._latest[up] = searches[: len(self.set.members)]
         carrier = store.branch(1)
         ends = [store.end(1), store.end(len(store.branches))]
         foot = Site(sites[0].branch, sites[0].chainage + carrier.chainage[-1])
         inflow = meet(tape, ends, carrier.pipes, float(carrier.ground.level[-1]), foot)
         end = combine(tape, ends, carrier.pipes, inflow)
-
-        source, states = np.zeros(end.costs.shape, np.int64), end.costs.size
-        sizes, levels = zone_sizes(tape, end), zone_levels(tape, inflow.level)
-        for zone, level in np.argwhere(end.costs < np.inf).tolist():
-            if entry := bridge(tape, ends[0], levels[level], carrier.pipes.diameters[sizes[zone]]):
-                head = found.path(State(len(found.cost) - 1, *entry))[-1]
-                source[zone, level] = up * states + head.zone * tape.levels + head.level
-        return Arrival(end, source)
+        self._stages[up, down] = _Stage(ends[0], searches[0].heads(), end)
+        return Arrival(end, up * end.costs.size + np.arange(end.costs.size).reshape(end.costs.shape))
 
     def _cheaper(self, old: Arrival, new: Arrival, tried: int) -> Arrival:
         """Keep the mean time, highest level and largest diameter, and on that zone the cheaper costs."""

@@ -89,11 +89,13 @@ class _Finder:
         ends = [self._refined(start, choices) for start in starts if start]
         if any_order and ends:
             ends.append(self._refined(self._reordered(min(ends), choices), choices))
-        polished = (
-            self.close.best(self._near(route, choices, 0, 1), route.order)
-            for route in {end[1] for end in ends[:1] + ends[-1:]}
-        )
+        polished = (self._polished(route, choices) for route in {end[1] for end in ends[:1] + ends[-1:]})
         return min(filter(None, polished), default=(0.0, None))[1]
+
+    def _polished(self, route: Route, choices: Choices) -> Found | None:
+        """The best of the points next to each junction, with links laid exactly."""
+        joins = sorted(zip(*route, strict=True))
+        return self.close.best([[point, *choices.around(point, 0, 1)] for _, point in joins], route.order)
 
     def _near(self, route: Route, choices: Choices, level: int, reach: int) -> list[list[Point]]:
         """For each source: the points around its junction, the junctions beside it, and its own manhole."""
