@@ -184,16 +184,18 @@ class _DeckCards(CardReader):
         if wrong.any():
             raise self.error(int(wrong.argmax()), problem)
 
-    def reals(
-        self, count: int, what: str, least: float = -1e5, most: float = 1e9, spec: str = REALS
-    ) -> Floats:
-        values = np.array(self.read(spec, count, what), float)
-        wrong = (values < least) | (values > most)
-        self.refuse(wrong, f"expected {what}, from {least:g} to {most:g}; found {values[wrong.argmax()]:g}")
+    def within(self, spec: str, count: int, what: str, least: float, most: float) -> list[float]:
+        values = self.read(spec, count, what)
+        if min(values) < least or max(values) > most:
+            index = next(i for i, value in enumerate(values) if not least <= value <= most)
+            raise self.error(index, f"expected {what}, from {least:g} to {most:g}; found {values[index]:g}")
         return values
 
+    def reals(self, count: int, what: str, least: float = -1e5, most: float = 1e9) -> Floats:
+        return np.array(self.within(REALS, count, what, least, most), float)
+
     def integers(self, spec: str, count: int, what: str, least: int = 0, most: int = 999_999) -> list[int]:
-        return [int(value) for value in self.reals(count, what, least, most, spec)]
+        return list(map(int, self.within(spec, count, what, least, most)))
 
     def pair(self, what: str, least: float) -> tuple[float, float]:
         low, high = self.reals(2, f"the least and greatest {what}", least).tolist()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from legacy_formats.printer import Printer
 
 from .costs import PRICED_SIZES, element_cost
-from .ground import Ground, hump_area
+from .ground import hump_area
 from .hydraulics1981 import Duty, Flowing, full_bore, slope_for_velocity
 from .isdp import no_price
 from .result import Laid, along
@@ -44,18 +45,21 @@ def lay_pipes(scheme: Scheme, choices: Sequence[Sequence[Chosen]], printer: Prin
         incoming = [ends[feeder.name].pipe for feeder in scheme.feeders[branch.name]]
         time = max([scheme.rain.entry_min * 60, *(pipe.time_s for pipe in incoming)])
         level = min([float(z[0]) - cover, *(pipe.soffit_down_m for pipe in incoming)])
-        start, up = 0.0, 0
-        for stop, size, area in chosen:
+        points = np.append(0, x.searchsorted([pipe.chainage - 0.1 for pipe in chosen], "right"))
+        points[1:] = np.maximum(points[1:], 1)
+        humps = hump_area(branch.ground, np.minimum(points[:-1], len(x) - 2), points[1:]).tolist()
+        start = 0.0
+        for (stop, size, area), (up, down), hump in zip(
+            chosen, pairwise(points.tolist()), humps, strict=True
+        ):
             if size >= PRICED_SIZES:
                 raise no_price(branch.name, stop)
-            down = max(int(x.searchsorted(stop - 0.1, "right")), up)
             diameter, roughness, _ = map(float, branch.pipes.bore(size))
             duty = Duty(diameter, roughness, stop - start, area, time, scheme.rain.return_years)
             pipe, z_up, z_down = _grade(branch, duty, level, float(z[down]) - cover)
-            inner = Ground(x[up + 1 : down] - start, z[up + 1 : down])
-            lowering = float((z_up - pipe.slope * inner.distance - inner.level + cover).max(initial=0.0))
+            excess = z_up - pipe.slope * (x[up + 1 : down] - start) - z[up + 1 : down] + cover
+            lowering = float(excess.max(initial=0.0))
             z_up, level = z_up - lowering, z_down - lowering
-            hump = hump_area(branch.ground, np.array([up]), np.array([down]))[0] if down > up + 1 else 0.0
             cost = element_cost(size, duty.length, z[up] - z_up, z[down] - level, hump)
             total += cost
             time += duty.length / pipe.velocity
@@ -75,7 +79,7 @@ def lay_pipes(scheme: Scheme, choices: Sequence[Sequence[Chosen]], printer: Prin
                 total,
             )
             laid.append(along(branch, start, stop, diameter, z_up, level, *flows, cost, area, time))
-            start, up = stop, down
+            start = stop
         ends[branch.name] = laid[-1]
     return laid
 
