@@ -1,0 +1,134 @@
+"""The manual, the examples, and the shape of the code."""
+
+import ast
+import pkgutil
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import drainopt
+from drainopt.design.keys import GROUPS
+from drainopt.examples import examples
+
+from .fortran import FIXTURES
+
+ROOT = FIXTURES.parent
+PAGES = [ROOT / "README.md", ROOT / "ORIGINAL_LISTINGS.md", *sorted((ROOT / "docs").glob("*.md"))]
+LAYERS = {"cli": 6, "thesis": 5, "crossvar": 4, "manvar": 2.5, "arrays": 2, "examples": 2, "core": 1}
+LAYERS |= dict.fromkeys(("assemb", "dpo", "mod", "sort", "modex", "design", "output"), 3)
+
+
+def text_of(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual_runs_and_its_links_lead_somewhere(run, page):
+    text, out, names = text_of(page), "", {}
+    for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
+        if kind == "sh":
+            results = [run(*shlex.split(line)[1:]) for line in block.splitlines()]
+            assert [ran.code for ran in results] == [0] * len(results), block
+            out = "".join(ran.out for ran in results)
+        elif kind == "text":
+            assert all(part in out for part in block.split("...\n")), block
+        elif kind == "python":
+            exec(block, names)
+        elif kind in ("deck", "namelist"):
+            Path(kind).write_text(block)
+            assert run("mod" if kind == "deck" else "design", kind).code == 0
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(page.parent / target), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
+
+
+@pytest.mark.parametrize("name", [name for name in examples() if name != "sources"])  # multicon.md runs that
+def test_each_example_does_as_it_says(run, name):
+    assert name in run("example").out
+    assert run("example", name).code == 0
+    for command in examples()[name].run:
+        assert run(*shlex.split(command)[1:]).code == 0
+
+
+def test_an_example_never_replaces_a_users_file(run):
+    Path("lane.csv").write_text("mine")
+    assert run("example", "lane").code == 2
+    assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("lane.csv", "mine")]
+
+
+def test_every_fixture_is_an_example():
+    assert {path.name for path in FIXTURES.iterdir()} == {"index.toml"}.union(
+        *(e.files for e in examples().values())
+    )
+
+
+def test_every_function_that_the_listings_page_names_exists():
+    names = re.findall(r"`(drainopt\.[\w.]+)`", text_of("ORIGINAL_LISTINGS.md"))
+    assert len(names) > 45
+    assert all(callable(pkgutil.resolve_name(name)) for name in names)
+
+
+def test_every_key_is_in_the_manual():
+    sections = dict(
+        re.findall(
+            r"^## &(\w+)\n(.*?)(?=^## |\Z)",
+            text_of("docs/schemes.md") + text_of("docs/multicon.md"),
+            re.M | re.S,
+        )
+    )
+    assert [
+        (group, key) for group, keys in GROUPS.items() for key in keys if f"`{key}`" not in sections[group]
+    ] == []
+
+
+def test_every_public_name_exists_and_is_documented():
+    for name in drainopt.__all__:
+        assert getattr(drainopt, name).__doc__
+        assert f"`{name}`" in text_of("docs/python.md")
+
+
+def imports(path):
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(text_of(path))):
+        if isinstance(node, ast.ImportFrom):
+            base = [
+                *(package[: len(package) - node.level + 1] if node.level else ()),
+                *filter(None, (node.module or "").split(".")),
+            ]
+            yield from ((*base, alias.name) for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (tuple(alias.name.split(".")) for alias in node.names)
+
+
+def test_imports_run_one_way():
+    assert not [
+        name
+        for path in (ROOT / "legacy_formats").glob("*.py")
+        for name in imports(path)
+        if name[0] == "drainopt"
+    ]
+    for path in (ROOT / "drainopt").rglob("*.py"):
+        own = path.relative_to(ROOT / "drainopt").parts[0].removesuffix(".py")
+        used = {name[1] for name in imports(path) if name[0] == "drainopt"} - {own, "__version__"}
+        assert own.startswith("_") or all(LAYERS[other] < LAYERS[own] for other in used), path
+
+
+def test_the_check_shares_no_search_code():
+    assert {
+        name[2] for name in imports(ROOT / "drainopt/design/check.py") if name[:2] == ("drainopt", "design")
+    } == {"validate"}
+
+
+def test_mod_imports_nothing_that_it_does_not_use():
+    command = [sys.executable, "-X", "importtime", "-m", "drainopt", "mod", FIXTURES / "run840.deck"]
+    loaded = subprocess.run(command, capture_output=True, check=True).stderr.decode()
+    assert "numpy" in loaded
+    assert not re.search(r"matplotlib|scipy|f90nml|jinja2|tqdm|drainopt\.(design|thesis|modex)", loaded)
