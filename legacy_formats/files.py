@@ -54,9 +54,6 @@ def decode(data: bytes, source: str) -> str:
         text = data.removesuffix(b"\x1a").decode(encoding, "replace")
         if "\ufffd" in text:
             raise InputError(f"{source}: starts as {encoding} text, but is damaged or cut short") from None
-    if encoding in ("cp1252", "latin-1"):
-        advice = "is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8"
-        warnings.warn(f"{source}: {advice}", InputWarning, stacklevel=2)
     line_ends = "\r+\n|[\r\x85]" if encoding == "cp037" else "\r+\n|\r"
     text = re.sub(line_ends, "\n", unicodedata.normalize("NFC", text.lstrip("\ufeff"))).rstrip(
         "\x1a\x00\n \t"
@@ -67,6 +64,9 @@ def decode(data: bytes, source: str) -> str:
             f"{source}, line {line}: expected text, found the control character {found[0]!r}; "
             "is this a binary file, such as a tape or a workbook?"
         )
+    if encoding in ("cp1252", "latin-1"):
+        advice = "is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8"
+        warnings.warn(f"{source}: {advice}", InputWarning, stacklevel=2)
     return text.replace("\xa0", " ") + "\n" if text else ""
 
 

@@ -125,7 +125,7 @@ def findings(design: Design) -> list[str]:
     """The cross-drain chainages and the saving, a sentence each."""
     lines = []
     for carrier in dict.fromkeys(crossing.branch for crossing in design.cross_drains):
-        places = ", ".join(f"{round(at, 1):g}" for branch, at in design.cross_drains if branch == carrier)
+        places = ", ".join(f"{round(at, 1):.10g}" for branch, at in design.cross_drains if branch == carrier)
         lines.append(f"Cross-drains above the base, into branch {carrier}, at chainage (m): {places}")
     if not lines and (design.method == "CROSSVAR" or (design.scheme and design.scheme.cross_drains)):
         lines.append("No cross-drains above the base")
