@@ -89,12 +89,18 @@ class Search:
         first, last = reach.first[row, :, zone, level, None], reach.last[row, :, zone, level, None]
         allowed = (self.grid.sizes[up] <= size)[:, :, None] & ((first <= levels) & (levels <= last))[:, None]
         flat = np.where(allowed, costs, np.inf).ravel()
-        best = np.inf
-        for index in np.flatnonzero((flat <= np.minimum.accumulate(flat)) & (flat < np.inf)).tolist():
-            if flat[index] <= best - TIE:
-                best = float(flat[index])
-                pair, *rest = self.state(index)
-                yield Candidate(State(int(up[pair]), *rest), best)
+        for index in savings(flat, ties_win=True):
+            pair, *rest = self.state(index)
+            yield Candidate(State(int(up[pair]), *rest), float(flat[index]))
+
+
+def savings(costs: Floats, ties_win: bool) -> Iterator[int]:
+    """Each index that a scan moves on to: for a saving over `TIE`, or of exactly `TIE` if `ties_win`."""
+    best = np.inf
+    for index in np.flatnonzero((costs <= np.minimum.accumulate(costs)) & (costs < np.inf)).tolist():
+        if costs[index] < best - TIE or (ties_win and costs[index] == best - TIE):
+            best = costs[index]
+            yield index
 
 
 def search(grid: Grid, limits: Limits, arrival: Floats, shorter: Search | None = None) -> Search:

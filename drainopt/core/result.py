@@ -12,6 +12,7 @@ import numpy as np
 from .ground import Ground
 from .hydraulics import Bore
 from .scheme import Branch, PipeClass, Scheme
+from .types import Values
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,10 @@ class Pipe:
     def slope(self) -> float:
         """Fall over length."""
         return (self.soffit_up_m - self.soffit_down_m) / self.length_m
+
+    def soffit_at(self, distance: Values) -> Values:
+        """The soffit level at a distance from the head of the branch."""
+        return self.soffit_up_m - self.slope * (distance - self.from_m)
 
     @property
     def invert_up_m(self) -> float:

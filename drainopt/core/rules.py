@@ -65,7 +65,7 @@ def _at_manhole(pipe: Pipe, incoming: list[Pipe], slack: Slack) -> Iterator[Brea
 
 def _of_cover(design: Design, pipe: Pipe, pipes: PipeClass, slack: Slack) -> Iterator[Breach]:
     ground = design.ground_over(pipe)
-    cover = ground.level - _soffit(pipe, ground.distance)
+    cover = ground.level - pipe.soffit_at(ground.distance)
     if cover.min() < pipes.min_cover - slack.level:
         how = f"cover is {cover.min():.4f} m, under the least, {pipes.min_cover:g} m"
         yield "min_cover", ground.distance[cover.argmin()], how
@@ -142,7 +142,7 @@ def _of_levels(pipe: Pipe, branch: Branch, slack: Slack) -> Iterator[Breach]:
         if ends[0] > ends[1]:
             continue
         behind = thing.stop == pipe.from_m > 0  # the pipe above answers for it
-        if not behind and not _clears(pipe, thing, _soffit(pipe, ends), slack.level):
+        if not behind and not _clears(pipe, thing, pipe.soffit_at(ends), slack.level):
             yield "obstruction", ends[0], f"it does not pass {_ways(thing)} ({thing.name})"
         elif pipe.from_m > 0 and thing.start <= pipe.from_m <= thing.stop and thing.top is not None:
             yield "obstruction", pipe.from_m, f"its manhole stands on {thing.name}"
@@ -165,7 +165,3 @@ def _ways(thing: Obstruction) -> str:
     ways = [] if thing.top is None else [f"over level {thing.top + thing.clearance:.3f}"]
     ways += [] if thing.bottom is None else [f"under level {thing.bottom - thing.clearance:.3f}"]
     return " or ".join(ways)
-
-
-def _soffit(pipe: Pipe, distance: Floats) -> Floats:
-    return pipe.soffit_up_m - pipe.slope * (distance - pipe.from_m)

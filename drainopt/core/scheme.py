@@ -144,6 +144,12 @@ class Scheme:
         return {branch.name: branch for branch in self.branches}
 
     @cached_property
+    def pipe_classes(self) -> list[PipeClass]:
+        """The classes of the branches and the cross-drains, each once."""
+        users: list[Branch | CrossDrains] = [*self.branches, *self.cross_drains]
+        return list({id(user.pipes): user.pipes for user in users}.values())
+
+    @cached_property
     def set_of(self) -> dict[str, CrossDrains]:
         """The cross-drain set of each branch that is in one."""
         return {name: members for members in self.cross_drains for name in members.branches}

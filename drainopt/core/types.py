@@ -1,7 +1,7 @@
 """Names for the array types used throughout."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
-Number = TypeVar("Number", float, Floats)
 
 Values = Any
 """A number or an array of them, where arguments of both kinds broadcast together."""

@@ -61,8 +61,8 @@ def _placed(scheme: Scheme, design: Design) -> Design:
             raise InputError(f"cross-drain {pipe.up} to {pipe.down}: {name} is on no branch")
     order = [name for name in dict.fromkeys([*design.manhole, *manholes]) if name in manholes]
     placed = replace(design, manholes=tuple(manholes[name] for name in order), scheme=scheme, baseline=None)
-    if len(placed.in_flow_order()) < len(placed.pipes):
-        drained = {pipe.up for pipe in placed.in_flow_order()}
+    drained = {pipe.up for pipe in placed.in_flow_order()}
+    if len(drained) < len(placed.pipes):
         raise InputError(
             f"the pipes below {next(p.up for p in placed.pipes if p.up not in drained)} run in a loop"
         )

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -183,9 +182,8 @@ class NetworkSearch:
             spans = spans_under(
                 x, np.array([[levels[side], levels[side - 1]]]), members.pipes, node, node, x[:, 0]
             )
-            spans = replace(spans, area=spans.area + load.area, inflow=spans.inflow + load.inflow)
             front = self.search.step(
-                front, spans, members.pipes, self._label(Section(places[side], places[side - 1]))
+                front, spans, members.pipes, load, self._label(Section(places[side], places[side - 1]))
             )
             front, load = self.search.meet(front, ends[side - 1].front), load.plus(ends[side - 1].load)
         return Outflow(front, load)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.scheme import Branch, CrossDrains, PipeClass, Scheme
-from ..core.types import Floats, Ints, Values
+from ..core.scheme import Branch, PipeClass, Scheme
+from ..core.types import Floats, Ints
 from .front import Front, Thinning, joined, pairs, source
 from .laying import Layer, Options
 from .ledger import JUNCTION, Ledger
@@ -46,11 +46,10 @@ class Search:
         more: Sequence[PipeClass] = (),
     ) -> None:
         self.scheme, self.thinning, self.choose = scheme, thinning, choose
-        users: list[Branch | CrossDrains] = [*scheme.branches, *scheme.cross_drains]
-        classes = {id(pipes): pipes for pipes in [*(user.pipes for user in users), *more]}
-        self.diameters: Floats = np.unique(np.concatenate([pipes.diameters for pipes in classes.values()]))
+        classes = [*scheme.pipe_classes, *more]
+        self.diameters: Floats = np.unique(np.concatenate([pipes.diameters for pipes in classes]))
         storm = StormTable(scheme.rain)
-        self._layers = {key: Layer(scheme, pipes, self.diameters, storm) for key, pipes in classes.items()}
+        self._layers = {id(pipes): Layer(scheme, pipes, self.diameters, storm) for pipes in classes}
         self.ledger = Ledger()
         self.timed = True
         """Whether times of flow matter. They do not where every flow is given."""
@@ -59,8 +58,9 @@ class Search:
         """The front at a head of the network."""
         return source(self.scheme.rain.entry_min * 60, node)
 
-    def step(self, front: Front, spans: Spans, pipes: PipeClass, reach: Values) -> Front:
-        """The fronts at the downstream nodes of `spans`. `reach` labels the pipes, or each span's."""
+    def step(self, front: Front, spans: Spans, pipes: PipeClass, load: Load, reach: int) -> Front:
+        """The fronts at the downstream nodes of `spans`, which carry `load` too. `reach` labels the pipes."""
+        spans = replace(spans, area=spans.area + load.area, inflow=spans.inflow + load.inflow)
         options = self._layers[id(pipes)].extend(front, spans)
         longer = (
             options.front
@@ -69,7 +69,6 @@ class Search:
         )
         rows = self.choose(options) if self.choose else self.thinning.survivors(longer)
         kept, span = longer.take(rows), options.span[rows]
-        label = reach[span] if np.ndim(reach) else reach
         pipe = (
             spans.start[span],
             spans.length[span],
@@ -77,7 +76,7 @@ class Search:
             options.soffit_up[rows],
             kept.level,
         )
-        return kept._replace(ref=self.ledger.add(kept.ref, -1, label, *pipe))
+        return kept._replace(ref=self.ledger.add(kept.ref, -1, reach, *pipe))
 
     def meet(self, *fronts: Front) -> Front:
         """The designs where pipes join, node by node: largest size, lowest level, longest time."""
@@ -118,8 +117,7 @@ class Search:
             window = window.take(slice(window.node.searchsorted(spans.up[0]), None))
             if window.empty or not pending:
                 break
-            loaded = replace(spans, area=spans.area + load.area, inflow=spans.inflow + load.inflow)
-            new = self.step(window, loaded, branch.pipes, reach)
+            new = self.step(window, spans, branch.pipes, load, reach)
             window, reached = joined([window, new]), int(new.node.max(initial=reached))
             while pending and pending[-1] <= spans.down[-1]:
                 found[pending[-1]] = new.at(pending[-1])

@@ -23,8 +23,7 @@ def scheme(given: Scheme) -> None:
     """Refuse a scheme, however it was made, that cannot be designed or checked."""
     rain(given.rain, "rain")
     manholes(given.manholes, "manholes")
-    users: list[Branch | CrossDrains] = [*given.branches, *given.cross_drains]
-    for pipes in {id(user.pipes): user.pipes for user in users}.values():
+    for pipes in given.pipe_classes:
         pipe_class(pipes, f"pipe class {pipes.name}")
     network(given, {}, ["cross-drains"] * len(given.cross_drains))
 

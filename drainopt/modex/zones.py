@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays.ke_ga import End, Inflow
 from ..arrays.tape import Tape, TapeClass
 from ..core.errors import Infeasible
-from ..core.isdp import TIE
+from ..core.isdp import savings
 from ..core.types import Floats, Ints
 
 NEAR = 0.001
@@ -98,9 +98,6 @@ def bridge(tape: Tape, end: End, level: float, diameter: float) -> tuple[int, in
 
 
 def first_cheapest(costs: Floats, ties_win: bool) -> tuple[int, int] | None:
-    """The state left by a scan that moves on only for a saving over `TIE`, or of `TIE` if `ties_win`."""
-    flat, best, choice = costs.ravel(), np.inf, None
-    for index in np.flatnonzero((flat <= np.minimum.accumulate(flat)) & (flat < np.inf)).tolist():
-        if flat[index] < best - TIE or (ties_win and flat[index] == best - TIE):
-            best, choice = flat[index], divmod(index, costs.shape[1])
-    return choice
+    """The zone and level at which the scan of `savings` ends, if any state can be reached."""
+    found = list(savings(costs.ravel(), ties_win))
+    return divmod(found[-1], costs.shape[1]) if found else None

@@ -222,8 +222,8 @@ def _overlaid(sheet: Sheet) -> Iterator[list[tuple[float, float]]]:
     for pipe, at in zip(sheet.pipes, sheet.stations, strict=False):
         for other in sheet.overlay.along.get(pipe.branch or "", []) if sheet.overlay else []:
             ends = max(other.from_m, pipe.from_m), min(other.to_m, pipe.to_m)
-            for level in (other.soffit_up_m, other.invert_up_m) if ends[0] < ends[1] else ():
-                yield [(at + x - pipe.from_m, level - other.slope * (x - other.from_m)) for x in ends]
+            for depth in (0.0, other.diameter_m) if ends[0] < ends[1] else ():
+                yield [(at + x - pipe.from_m, other.soffit_at(x) - depth) for x in ends]
 
 
 def _obstructions(sheet: Sheet) -> list[tuple[str, float, float, float, float]]:

@@ -64,16 +64,13 @@ def _inputs(design: Design, scheme: Scheme) -> Section:
         ("Manhole spacing", f"{scheme.manholes.min_spacing:g} to {scheme.manholes.max_spacing:g} m"),
         ("Cost model", scheme.costs.name),
     ]
-    classes = {id(b.pipes): b.pipes for b in scheme.branches} | {
-        id(s.pipes): s.pipes for s in scheme.cross_drains
-    }
     limits = [
         (c.name, _listed(c.diameters_mm), _listed(c.manning_n if manning else c.roughness_mm))
         + tuple(
             f"{_listed(getattr(c, f'min_{k}'))} / {_listed(getattr(c, f'max_{k}'))}"
             for k in ("cover", "slope", "velocity")
         )
-        for c in classes.values()
+        for c in scheme.pipe_classes
     ]
     headings = [
         Column("Class"),
@@ -110,9 +107,7 @@ def _inputs(design: Design, scheme: Scheme) -> Section:
 
 def _checks(design: Design) -> Section:
     pipes = design.pipes
-    cover = [
-        (g := design.ground_over(p)).level - p.soffit_up_m + p.slope * (g.distance - p.from_m) for p in pipes
-    ]
+    cover = [(g := design.ground_over(p)).level - p.soffit_at(g.distance) for p in pipes]
     measures = {
         "Cover (m)": (np.concatenate(cover).tolist(), {"min_cover", "max_cover"}),
         "Slope": ([p.slope for p in pipes], {"min_slope", "max_slope"}),

@@ -14,6 +14,10 @@ def money(design: Design, amount: float) -> str:
     return f"{sign}{design.scheme.costs.currency if design.scheme else ''}{abs(amount):.1f}"
 
 
+def _cost_column(design: Design) -> Column:
+    return Column("Cost", design.scheme.costs.currency if design.scheme else "", 1)
+
+
 def pipe_table(design: Design) -> Table:
     """The pipe schedule."""
     columns = [
@@ -31,7 +35,7 @@ def pipe_table(design: Design) -> Table:
         Column("Flow", "l/s", 1),
         Column("Capacity", "l/s", 1),
         Column("Velocity", "m/s", 2),
-        Column("Cost", design.scheme.costs.currency if design.scheme else "", 1),
+        _cost_column(design),
     ]
     rows = [
         (
@@ -113,7 +117,7 @@ def quantity_table(design: Design) -> Table:
         Column("Length", "m", 1),
         Column("Mean depth", "m", 2),
     ]
-    return Table([*columns, pipe_table(Design((), (), scheme=design.scheme)).columns[-1]], rows)
+    return Table([*columns, _cost_column(design)], rows)
 
 
 def _mean_depth(design: Design, pipe: Pipe) -> float:

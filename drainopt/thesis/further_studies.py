@@ -10,6 +10,7 @@ from ..design.multicon.layout import read_layout
 from ..design.optimise import cheapest
 from ..design.sweep import regret
 from ..examples import FOLDER
+from ..output.sweep import regret_table
 from ..output.table import Column, Table
 from ..sort import run_sort
 from .networks import reconstruction
@@ -68,16 +69,9 @@ def regret_study() -> Study:
             [replace(s, pipes=pipes) for s in read.cross_drains],
         )
         scheme = replace(read, branches=branches, cross_drains=sets, manholes=Manholes(step=25))
-        found = regret({model.name: cheapest(replace(scheme, costs=model)) for model in models})
-        rows += [
-            (name, model, *(None if r is None else 100 * r for r in row.values()))
-            for model, row in found.items()
-        ]
-    columns = [
-        Column("Reconstruction"),
-        Column("Designed under"),
-        *(Column(f"Priced under {m.name}", "% dearer", 2) for m in models),
-    ]
+        table = regret_table(regret({model.name: cheapest(replace(scheme, costs=model)) for model in models}))
+        rows += [(name, *row) for row in table.rows]
+    columns = [Column("Reconstruction"), *table.columns]
     worst, where = max((value, row[0]) for row in rows for value in row[2:] if isinstance(value, float))
     evidence = (
         f"The thesis leaves this open. The greatest regret is {worst:.2f}%, "

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -116,12 +115,11 @@ class Router:
             spans = spans_under(
                 share * (length / pipes)[live, None], ground, layout.pipes, live, onward, np.zeros(len(live))
             )
-            spans = replace(spans, area=spans.area + load.area, inflow=spans.inflow + load.inflow)
             if layout.outfall_invert is not None:
                 spans = spans.with_floor(
                     last & (down[live] == len(layout.sources)), spans.length, layout.outfall_invert
                 )
-            going = self.search.step(going, spans, layout.pipes, 0)
+            going = self.search.step(going, spans, layout.pipes, load, 0)
             arrived = going.take(going.node >= len(up))
             ends.append(arrived._replace(node=arrived.node - len(up)))
         return [joined(ends)]

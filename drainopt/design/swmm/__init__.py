@@ -73,7 +73,7 @@ class SwmmModel:
         except Infeasible as why:
             if self._max_cover_given:
                 raise
-            deep = {id(b.pipes): replace(b.pipes, max_cover=math.inf) for b in self.scheme.branches}
+            deep = {id(pipes): replace(pipes, max_cover=math.inf) for pipes in self.scheme.pipe_classes}
             branches = [replace(b, pipes=deep[id(b.pipes)]) for b in self.scheme.branches]
             design = self._above_outfalls(replace(self.scheme, branches=branches), progress)
             deepened = [
