@@ -5,13 +5,16 @@ import sys
 from pathlib import Path
 from typing import Any
 
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 
-def load_networks(shared: Path) -> Any:
-    """The module tools/networks.py of the folder `shared`."""
-    if not (shared / "tools" / "networks.py").exists():
-        sys.exit(f"{shared}: expected the folder that holds the restored Fortran, with reference/ and tools/")
+
+def shared_tool(name: str, shared: Path = SHARED) -> Any:
+    """A module of the folder `shared`/tools. Without it, the benchmark says so and ends."""
+    if not (shared / "tools" / f"{name}.py").exists():
+        print(f"Skipped: this needs {shared / 'tools' / name}.py, which is not part of the project.")
+        sys.exit(0)
     sys.path.insert(0, str(shared / "tools"))
-    return importlib.import_module("networks")
+    return importlib.import_module(name)
 
 
 def namelist(branches: Any, sets: Any = ()) -> str:

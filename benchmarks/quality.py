@@ -13,7 +13,7 @@ from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
-from common import load_networks, namelist
+from common import namelist, shared_tool
 
 import drainopt
 from drainopt import Design, Infeasible, Scheme
@@ -50,7 +50,7 @@ def cases(networks: Any, folder: Path, roads: bool) -> Iterator[tuple[Scheme, De
 
 def main(shared: Path) -> int:
     """Print the savings. The exit code is 1 if a target is missed."""
-    networks, missed = load_networks(shared), False
+    networks, missed = shared_tool("networks", shared), False
     with tempfile.TemporaryDirectory() as folder:
         for name, roads, number in (
             ("MODEX (10 m, 21 levels, 2 m zone)", False, 50),

@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from common import load_networks
+from common import shared_tool
 
 COUNT = 50
 
@@ -78,7 +78,7 @@ def cost(reference: Path, networks: Any, kind: str, seed: int) -> float | None:
 
 def main(shared: Path) -> None:
     """Print the effect of each reading."""
-    networks = load_networks(shared)
+    networks = shared_tool("networks", shared)
     for reading in READINGS:
         costs = []
         for changed in (False, True):

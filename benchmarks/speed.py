@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from common import load_networks, namelist
+from common import namelist, shared_tool
 
 import drainopt
 import legacy_formats
@@ -46,7 +46,11 @@ class Bench:
     """The inputs, in a scratch folder, and the Fortran."""
 
     def __init__(self, shared: Path, folder: Path) -> None:
-        self.runner, self.folder, self.networks = shared / "reference" / "run", folder, load_networks(shared)
+        self.runner, self.folder, self.networks = (
+            shared / "reference" / "run",
+            folder,
+            shared_tool("networks", shared),
+        )
         self.town = self.networks.tree(3, 20, widest=8)  # 4,996 m
 
     def fortran(self, program: str, source: Path) -> Work:

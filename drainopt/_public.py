@@ -20,15 +20,15 @@ from .design.multicon.terrain import Terrain
 from .design.optimise import conventional, optimise
 from .design.reader import read_scheme
 from .design.sweep import regret, sweep
-from .design.swmm import SwmmModel
 from .dpo import run_dpo
 from .mod import run_mod
 from .modex import Placement, run_modex
-from .output import write_design
 from .output.results import read_design
 from .output.schedule import schedule
 from .sort import run_sort
+from .swmm.model import SwmmModel
 from .thesis import run_thesis
 from .thesis.dddp import dddp
 from .thesis.networks import cross_drain_cost
 from .thesis.searches import fibonacci_search, polytope_search
+from .writing import write_design

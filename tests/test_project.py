@@ -18,7 +18,17 @@ from .fortran import FIXTURES
 
 ROOT = FIXTURES.parent
 PAGES = [ROOT / "README.md", ROOT / "ORIGINAL_LISTINGS.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = {"cli": 6, "thesis": 5, "crossvar": 4, "manvar": 2.5, "arrays": 2, "examples": 2, "core": 1}
+LAYERS = {
+    "cli": 6,
+    "thesis": 5,
+    "crossvar": 4,
+    "writing": 4.5,
+    "swmm": 4,
+    "manvar": 2.5,
+    "arrays": 2,
+    "examples": 2,
+    "core": 1,
+}
 LAYERS |= dict.fromkeys(("assemb", "dpo", "mod", "sort", "modex", "design", "output"), 3)
 
 

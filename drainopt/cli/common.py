@@ -4,7 +4,7 @@ import os
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,8 @@ from legacy_formats.printer import Printer
 from ..core.errors import Infeasible, InputError
 from ..core.result import Design
 from ..core.types import Progress
-from ..output import design_files, kind_of
 from ..output.schedule import schedule
+from ..writing import design_files, kind_of
 
 
 class Files:
@@ -99,12 +99,30 @@ def deliver(args: Namespace, files: Files, design: Design, label: str = "warning
     warn(design.violations, label)
 
 
+def audited(path: str, audit: Callable[[Design], Design]) -> Design:
+    """The design in a result file, after `audit`. An error names the file."""
+    from ..output.results import read_design
+
+    given = read_design(path)
+    try:
+        return audit(given)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def deliver_audit(args: Namespace, files: Files, design: Design) -> int:
+    """`deliver`, and the exit code that says whether there is a breach."""
+    deliver(args, files, design, "breach")
+    say(args, f"Breaches of the rules: {len(design.violations) or 'none'}")
+    return int(bool(design.violations))
+
+
 def _overlay(design: Design) -> Design | None:
     """The baseline if it is on the same branches, or else their conventional design."""
     from ..design.optimise import conventional
 
     assert design.scheme
-    if design.baseline and design.method not in ("CROSSVAR", "MULTICON"):
+    if design.simulation or (design.baseline and design.method not in ("CROSSVAR", "MULTICON")):
         return design.baseline
     try:
         return conventional(design.scheme)

@@ -102,15 +102,23 @@ def build_parser() -> ArgumentParser:
     outputs(sub, "the comparison: .csv, .json or .html")
 
     def on_scheme(name: str, module: str, summary: str, kinds: str) -> ArgumentParser:
-        sub = command(name, module, summary, designs=module == "schemes")
-        sub.add_argument("scheme", metavar="SCHEME", help=kinds)
+        sub = command(name, module, summary, designs=module != "studies")
+        sub.add_argument("scheme", metavar="MODEL" if module == "models" else "SCHEME", help=kinds)
         sub.add_argument(
             "--rules", metavar="FILE", help="a namelist of further groups, such as &rain and &pipes"
         )
         return sub
 
     any_scheme = "a namelist, a .csv table of branches, or a SWMM .inp"
-    on_scheme("design", "schemes", "find the cheapest design that keeps every rule", any_scheme)
+    design = on_scheme("design", "schemes", "find the cheapest design that keeps every rule", any_scheme)
+    sub = on_scheme(
+        "upgrade", "models", "enlarge the fewest pipes that stop a model's flooding", "a SWMM .inp"
+    )
+    sub.add_argument("--budget", metavar="COST", type=float, help="remove the most flooding for this money")
+    for each in (design, sub):
+        each.add_argument(
+            "--runs", metavar="N", type=int, help="the most runs of a SWMM model (default: up to 100)"
+        )
 
     sub = on_scheme(
         "multicon", "schemes", "join sources to one main drain, choosing the junctions", "a namelist"

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from ..core.errors import InputError
-from ..output import PICTURES, kind_of
 from ..output.data import FORMAT, to_json
 from ..output.sections import Section
 from ..output.table import as_csv
+from ..writing import PICTURES, kind_of
 from .common import Files, progress_bar
 
 _DATA = (".csv", ".json", ".html")

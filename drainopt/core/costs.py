@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .types import Values
+from .units import FOOT
 
 THESIS_DIAMETERS = np.array([0.15, 0.225, 0.3, 0.375, 0.45, 0.525, 0.6])
 THESIS_RATES = np.array(
@@ -20,7 +21,6 @@ THESIS_RATES = np.array(
 
 MANHOLE_BASE = 30.0
 PRICED_SIZES = len(THESIS_DIAMETERS)
-FOOT = 0.3048
 
 
 def element_cost(size: Values, length: Values, cover_up: Values, cover_down: Values, hump: Values) -> Values:

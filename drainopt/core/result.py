@@ -12,7 +12,9 @@ import numpy as np
 from .ground import Ground
 from .hydraulics import Bore
 from .scheme import Branch, PipeClass, Scheme
+from .simulation import Simulation
 from .types import Values
+from .units import SYSTEMS, Units
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,10 @@ class Manhole:
 
 @dataclass(frozen=True)
 class Pipe:
-    """A pipe. Its cost includes its upstream manhole; `area_m2` and `time_s` are at its downstream end."""
+    """A pipe. Its cost includes its upstream manhole; `area_m2` and `time_s` are at its downstream end.
+
+    Only a SWMM model's pipe has several `barrels`, or another `shape`, whose height is then `diameter_m`.
+    """
 
     branch: str | None
     up: str
@@ -44,6 +49,8 @@ class Pipe:
     cost: float = 0.0
     area_m2: float = 0.0
     time_s: float = 0.0
+    barrels: int = 1
+    shape: str = "circular"
 
     @property
     def slope(self) -> float:
@@ -102,11 +109,22 @@ class Design:
     cross_drains: Sequence[Crossing] = ()
     baseline: "Design | None" = field(default=None, repr=False)
     scheme: Scheme | None = field(default=None, repr=False, compare=False)
+    simulation: Simulation | None = field(default=None, repr=False, compare=False)
 
     @property
     def cost(self) -> float:
         """The cost of all pipes and manholes."""
         return math.fsum(pipe.cost for pipe in self.pipes)
+
+    @property
+    def units(self) -> Units:
+        """The units that it is shown in."""
+        return SYSTEMS[self.scheme.units if self.scheme else "si"]
+
+    @property
+    def currency(self) -> str:
+        """The sign of its cost model's money."""
+        return self.scheme.costs.currency if self.scheme else ""
 
     @property
     def saving(self) -> float | None:
@@ -144,8 +162,8 @@ class Design:
         """The pipes, each after all that feed it. Any on a loop are left out."""
         order, pending = [], [pipe for pipe in self.pipes if pipe.down not in self.leaving]
         while pending:
-            order.append(pending.pop())
-            pending += self.entering[order[-1].up]
+            order.append(pipe := pending.pop())
+            pending += self.entering[pipe.up] if self.leaving[pipe.up] is pipe else ()
         return order[::-1]
 
     def branch_of(self, pipe: Pipe) -> Branch | None:
@@ -205,7 +223,7 @@ class Laid(NamedTuple):
 
 def along(branch: Branch, start: float, stop: float, *values: float) -> Laid:
     """A pipe on `branch`. `values` are `Pipe`'s fields from the diameter on."""
-    pipe = Pipe(branch.name, "", "", float(start), float(stop), float(stop - start), *map(float, values))
+    pipe = Pipe(branch.name, "", "", float(start), float(stop), float(stop - start), *map(float, values))  # type: ignore[arg-type]
     return Laid(Place(branch.name, pipe.from_m), Place(branch.name, pipe.to_m), pipe)
 
 

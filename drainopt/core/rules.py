@@ -146,6 +146,9 @@ def _of_levels(pipe: Pipe, branch: Branch, slack: Slack) -> Iterator[Breach]:
             yield "obstruction", ends[0], f"it does not pass {_ways(thing)} ({thing.name})"
         elif pipe.from_m > 0 and thing.start <= pipe.from_m <= thing.stop and thing.top is not None:
             yield "obstruction", pipe.from_m, f"its manhole stands on {thing.name}"
+    head = branch.head_invert
+    if head is not None and pipe.from_m < 1e-6 and abs(pipe.invert_up_m - head) > slack.level:
+        yield "head_invert", 0.0, f"its invert starts at {pipe.invert_up_m:.4f} m, and not at {head:g} m"
     lowest = branch.outfall_invert
     if lowest is not None and pipe.to_m > branch.length - 1e-6 and pipe.invert_down_m < lowest - slack.level:
         yield (

@@ -97,6 +97,7 @@ class Branch:
     y: Sequence[float] = ()
     head_name: str | None = None
     outfall_name: str | None = None
+    head_invert: float | None = None
 
     @property
     def length(self) -> float:
@@ -137,6 +138,7 @@ class Scheme:
     title: str = ""
     ground_tolerance: float = 0.05
     effort: float = 1.0
+    units: str = "si"
 
     @cached_property
     def by_name(self) -> dict[str, Branch]:

@@ -118,6 +118,7 @@ class Layer:
         rows, size = ranges(smallest, np.maximum(largest - smallest + 1, 0))
         span, parent = span[rows], parent[rows]
         top = np.minimum(front.level[parent], spans.top[span])
+        top = np.minimum(top, spans.top_invert[span] + self.pipes.diameters[size])
         return _Trials(
             span,
             parent,

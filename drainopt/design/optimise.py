@@ -28,12 +28,12 @@ def thinning_for(scheme: Scheme, places: int) -> Thinning:
     return Thinning(scheme.effort * 2, EXACT) if places <= SMALL_JOB else Thinning(scheme.effort)
 
 
-def cheapest(scheme: Scheme, progress: Progress = no_progress) -> Design:
-    """The search's design, checked, with no baseline."""
+def cheapest(scheme: Scheme, progress: Progress = no_progress, explain: bool = True) -> Design:
+    """The search's design, checked, with no baseline. Without `explain`, a failure gives no advice."""
     validate.scheme(scheme)
     places = refuse_if_too_large(scheme)
     search = Search(scheme, thinning_for(scheme, places))
-    return check(scheme, NetworkSearch(search, progress, places).run("the three-state search"))
+    return check(scheme, NetworkSearch(search, progress, places, explain).run("the three-state search"))
 
 
 def optimise(scheme: Scheme, progress: Progress = no_progress) -> Design:

@@ -19,7 +19,8 @@ class Spans:
     """A row for each possible pipe, from node `up` to node `down`.
 
     The soffit has to stay under `top` at its start, `end` at its finish, and `sag_z` at each `sag_x`.
-    It has to stay over `floor_z` at each `floor_x`, and a diameter more where `floor_invert` is set.
+    The invert has to start under `top_invert`.
+    The soffit has to stay over `floor_z` at each `floor_x`, and a diameter more where `floor_invert` is set.
     """
 
     up: Ints
@@ -31,6 +32,7 @@ class Spans:
     ground_up: Floats
     ground_mean: Floats
     top: Floats
+    top_invert: Floats
     end: Floats
     sag_x: Floats
     sag_z: Floats
@@ -88,7 +90,7 @@ def spans_under(
     )
     return Spans(
         *(up, down, start, length, 0 * length, 0 * length, z_up, mean),
-        *(z_up - pipes.min_cover, z_down - pipes.min_cover),
+        *(z_up - pipes.min_cover, np.full(len(up), FAR), z_down - pipes.min_cover),
         *packed(inner & (above < -1e-9), ground_z - pipes.min_cover, FAR),
         *(floor_x, floor_z, np.zeros(floor_x.shape, bool)),
     )
@@ -138,6 +140,9 @@ def _branch_spans(branch: Branch, places: Floats, up: Ints, down: Ints) -> Spans
     x = np.column_stack([start, np.where(real, ground.distance[inner], stop[:, None]), stop])
     spans = spans_under(x - start[:, None], ground.at(x), branch.pipes, up, down, start)
     spans = replace(spans, area=branch.width * stop)
+    if branch.head_invert is not None:
+        spans = replace(spans, top_invert=np.where(up == 0, branch.head_invert, FAR))
+        spans = spans.with_floor(up == 0, 0 * start, branch.head_invert)
     if branch.outfall_invert is not None:
         spans = spans.with_floor(down == len(places) - 1, spans.length, branch.outfall_invert)
     for thing in branch.obstructions:

@@ -8,10 +8,13 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
+from matplotlib.ticker import AutoLocator
 
 WIDTH, A4_HEIGHT, SCREEN_HEIGHT = 842.0, 595.0, 480.0
 """Page sizes in points."""
@@ -71,6 +74,14 @@ def fitted(text: str, width: float, size: float = TEXT_SIZE) -> str:
         keep = keep * 9 // 10
         text = f"{whole[: keep // 2]}…{whole[len(whole) - (keep + 1) // 2 :]}"
     return text
+
+
+def ticks_in(axis: Axis, metres: float) -> None:
+    """Mark an axis that is drawn in metres at round numbers of a unit of so many `metres`."""
+    if metres != 1:
+        low, high = np.array(axis.get_view_interval()) / metres
+        ticks = [tick for tick in AutoLocator().tick_values(low, high) if low <= tick <= high]
+        axis.set_ticks([tick * metres for tick in ticks], [f"{round(tick, 6) + 0.0:.10g}" for tick in ticks])
 
 
 @contextmanager

@@ -5,10 +5,18 @@ from dataclasses import fields
 from typing import Any
 
 from ..core.result import Design, Pipe
+from ..core.simulation import Simulation
 from .table import as_csv
 
 FORMAT = 1
-PIPE_KEYS = [*(field.name for field in fields(Pipe)), "invert_up_m", "invert_down_m"]
+OPTIONAL = {"barrels": 1, "shape": "circular"}
+"""Fields that are written only where they have some other value."""
+
+PIPE_KEYS = [*(f.name for f in fields(Pipe) if f.name not in OPTIONAL), "invert_up_m", "invert_down_m"]
+
+
+def _record(item: object) -> dict[str, Any]:
+    return {key: value for key, value in vars(item).items() if key not in OPTIONAL or value != OPTIONAL[key]}
 
 
 def design_dict(design: Design) -> dict[str, Any]:
@@ -24,9 +32,16 @@ def design_dict(design: Design) -> dict[str, Any]:
         "violations": [vars(violation) for violation in design.violations],
         "notes": list(design.notes),
         "cross_drains": [crossing._asdict() for crossing in design.cross_drains],
-        "manholes": [vars(manhole) for manhole in design.manholes],
-        "pipes": [vars(pipe) for pipe in design.pipes],
+        "manholes": [_record(manhole) for manhole in design.manholes],
+        "pipes": [_record(pipe) for pipe in design.pipes],
+        **({"simulation": _simulation(design.simulation)} if design.simulation else {}),
     }
+
+
+def _simulation(found: Simulation) -> dict[str, Any]:
+    data = {key: value for key, value in vars(found).items() if key != "map"}
+    changes = [change._asdict() for change in found.changes]
+    return data | {"before": vars(found.before), "after": vars(found.after), "changes": changes}
 
 
 def to_json(data: object) -> str:
@@ -36,4 +51,5 @@ def to_json(data: object) -> str:
 
 def design_csv(design: Design) -> str:
     """A row for each pipe, with the keys of the JSON and the inverts."""
-    return as_csv(PIPE_KEYS, ([getattr(pipe, key) for key in PIPE_KEYS] for pipe in design.pipes))
+    keys = list(dict.fromkeys([*PIPE_KEYS, *(key for pipe in design.pipes for key in _record(pipe))]))
+    return as_csv(keys, ([getattr(pipe, key) for key in keys] for pipe in design.pipes))

@@ -6,8 +6,10 @@ from functools import partial
 from ..core.errors import InputError
 from ..core.result import Design
 from .canvas import Drawing, render
+from .flood_map import draw_flooding
 from .long_section import sheets
 from .plan import draw_plan
+from .runs import untangled
 
 SHEETS_A_PICTURE = 12
 
@@ -16,8 +18,13 @@ def drawings(design: Design, overlay: Design | None = None, draw: str = "all") -
     """The plan and the long sections, or those that `draw` names."""
     if draw not in ("all", "plan", "sections"):
         raise InputError(f"expected to draw all, plan or sections; found {draw!r}")
-    plan: list[Drawing] = [] if draw == "sections" else [partial(draw_plan, design)]
-    return [*plan, *(() if draw == "plan" else sheets(design, overlay))]
+    plans: list[Drawing] = [partial(draw_plan, design)]
+    sections = [] if draw == "plan" else list(sheets(untangled(design), overlay))
+    if found := design.simulation:
+        plans = [partial(draw_flooding, design, found, after) for after in (False, True)]
+        changed = {change.conduit for change in found.changes}
+        sections = [s for s in sections if not found.is_upgrade or any(p.branch in changed for p in s.pipes)]
+    return [*(plans if draw != "sections" or not sections else ()), *sections]
 
 
 def pictures(design: Design, kind: str, overlay: Design | None, draw: str) -> Iterator[bytes]:

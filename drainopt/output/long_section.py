@@ -5,7 +5,7 @@ with leaders up to the true places. So labels cannot collide, however close the 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -16,7 +16,8 @@ from matplotlib.patches import Rectangle
 
 from ..core.result import Design, Pipe
 from ..core.types import Floats
-from .canvas import ALERT, EARTH, FAINT, INK, WATER, WIDTH, Page, fitted, text_width
+from ..core.units import US, Units
+from .canvas import ALERT, EARTH, FAINT, INK, WATER, WIDTH, Page, fitted, text_width, ticks_in
 from .runs import runs_of
 from .schedule import CROSS_DRAIN, drop, lowest_invert, road_chainage
 
@@ -47,7 +48,7 @@ class Sheet:
         return [pipe for pipe in self.design.entering[self.manholes[index]] if pipe is not own]
 
     def __call__(self, page: Page) -> None:
-        rows = _manhole_rows(self), _pipe_rows(self.pipes)
+        rows = _manhole_rows(self), _pipe_rows(self.pipes, self.design.units)
         gap = _column_width(self.manholes)
         band = _ROW * sum(map(len, rows)) + _LEADERS
         view = page.axes(_LEFT, 18 + band, _WIDE, page.height - band - 18 - 62)
@@ -58,7 +59,10 @@ class Sheet:
         _draw_bands(page.axes(_LEFT, 18, _WIDE, band), *rows, true, spread(true, gap))
         stretch = (page.height - band - 80) / np.ptp(view.get_ylim()) / scale
         names = ", ".join(dict.fromkeys(CROSS_DRAIN if p.branch is None else p.branch for p in self.pipes))
-        things = [f"Crosses {name} at {at:.1f} m" for name, at, *_ in _obstructions(self)]
+        things = [
+            f"Crosses {name} at {self.design.units.show(at, 'm', '.1f')}"
+            for name, at, *_ in _obstructions(self)
+        ]
         page.heading(
             self.title, ". ".join([f"Along {names}", f"Vertical exaggeration {stretch:.3g}", *things])
         )
@@ -102,33 +106,37 @@ def _manhole_rows(sheet: Sheet) -> dict[str, list[str]]:
     design, names, gap = sheet.design, sheet.manholes, _column_width(sheet.manholes)
     falls = [drop(design, name) for name in names]
     inlets = [sheet.inlets(index) for index in range(len(names))]
+    unit = design.units.unit("m")
+
+    def levels(values: Iterable[float | None], decimals: int = 3) -> list[str]:
+        return ["" if value is None else f"{value / unit.size:.{decimals}f}" for value in values]
+
     return {
         "Manhole": [fitted(name, _NAME) for name in names],
-        "Chainage (m)": [f"{at:.1f}" for at in sheet.stations],
-        "Ground level (m)": [f"{design.manhole[name].ground_m:.3f}" for name in names],
-        "Invert in (m)": ["", *(f"{pipe.invert_down_m:.3f}" for pipe in sheet.pipes)],
-        "Invert out (m)": [
-            f"{design.leaving[n].invert_up_m:.3f}" if n in design.leaving else "" for n in names
-        ],
-        "Greatest drop (m)": [f"{fall:.3f}" if fall >= 0.001 else "" for fall in falls],
+        f"Chainage ({unit.name})": levels(sheet.stations, 1),
+        f"Ground level ({unit.name})": levels(design.manhole[name].ground_m for name in names),
+        f"Invert in ({unit.name})": levels([None, *(pipe.invert_down_m for pipe in sheet.pipes)]),
+        f"Invert out ({unit.name})": levels(
+            design.leaving[name].invert_up_m if name in design.leaving else None for name in names
+        ),
+        f"Greatest drop ({unit.name})": levels(fall if fall >= 0.001 else None for fall in falls),
         "Joined from": [fitted(", ".join(pipe.up for pipe in pipes), gap - 6) for pipes in inlets],
     }
 
 
-def _pipe_rows(pipes: Sequence[Pipe]) -> dict[str, list[str]]:
+def _pipe_rows(pipes: Sequence[Pipe], units: Units) -> dict[str, list[str]]:
     def gradient(slope: float) -> str:
-        return (
-            f"1 in {1 / slope:.{int(slope > 0.05)}f}"
-            if slope > 1e-5
-            else "level"
-            if slope > -1e-5
-            else "rises"
-        )
+        if slope <= 1e-5:
+            return "level" if slope > -1e-5 else "rises"
+        return f"{slope:.2%}" if units is US else f"1 in {1 / slope:.{int(slope > 0.05)}f}"
 
     return {
-        "Diameter (mm)": [f"{pipe.diameter_m * 1000:.0f}" for pipe in pipes],
+        f"Diameter ({units.unit('mm').name})": [
+            f"{pipe.barrels} × " * (pipe.barrels > 1) + f"{units.value(pipe.diameter_m * 1000, 'mm'):.0f}"
+            for pipe in pipes
+        ],
         "Gradient": [gradient(pipe.slope) for pipe in pipes],
-        "Length (m)": [f"{pipe.length_m:.1f}" for pipe in pipes],
+        f"Length ({units.unit('m').name})": [f"{units.value(pipe.length_m, 'm'):.1f}" for pipe in pipes],
     }
 
 
@@ -189,7 +197,8 @@ def _draw_profile(sheet: Sheet, view: Axes, scale: float) -> None:
     if deepest.max() > low:
         view.plot(x, deepest, color=ALERT, linewidth=0.6, linestyle=(0, (5, 3)), label="Greatest cover")
     view.fill_between(x, z, view.get_ylim()[0], color="#f6f1e7", linewidth=0, zorder=0)
-    view.set(xticks=[], ylabel="Level (m)")
+    view.set(xticks=[], ylabel=f"Level ({design.units.unit('m').name})")
+    ticks_in(view.yaxis, design.units.unit("m").size)
     view.grid(axis="y", color=FAINT, linewidth=0.3)
     view.legend(
         loc="lower right", bbox_to_anchor=(1, 1), ncols=9, frameon=False, borderaxespad=0.2, columnspacing=1.2

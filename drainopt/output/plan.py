@@ -1,7 +1,5 @@
 """The plan: pipes by diameter, with arrows, and as many labels as fit without touching."""
 
-from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import matplotlib
@@ -11,10 +9,10 @@ from matplotlib.collections import LineCollection
 
 from ..core.result import Design
 from ..core.types import Floats
-from .canvas import INK, TEXT_SIZE, WATER, WIDTH, Page, fitted, text_width
+from .canvas import INK, WATER, WIDTH, Page, fitted
+from .labels import Labels
 from .plan_layout import Plan, plan_of
 
-MOST_LABELS = 1500
 _BOX = (58.0, 40.0, WIDTH - 58.0 - 92.0)
 _CAPTIONS = {
     "coordinates": ("x (m)", "y (m)", "True to the coordinates"),
@@ -81,7 +79,7 @@ def draw_plan(design: Design, page: Page) -> None:
     view.plot(*points[ends].T, "s", markersize=6, color=INK, label="Outfall")
     view.legend(loc="upper left", bbox_to_anchor=(1.005, 1), frameon=False, borderaxespad=0)
 
-    labels = _Labels(view, scale, paths, fine)
+    labels = Labels(view, scale, paths, fine)
     plain = {name for name in plan.places if len(design.entering[name]) == 1 and name in design.leaving}
     for name, point in zip(plan.places, points, strict=True):
         if name not in plain:
@@ -118,33 +116,3 @@ def _frame(view: Axes, plan: Plan, height: float) -> Floats:
     (left, low), (right, high) = centre - room / scale / 2, centre + room / scale / 2
     view.set(xlim=(left, right), ylim=(low, high))
     return np.asarray(scale)
-
-
-class _Labels:
-    """Puts each label beside its point where the page is clear, or leaves it out."""
-
-    def __init__(self, view: Axes, scale: Floats, paths: Sequence[Floats], fine: float) -> None:
-        self._fine = fine
-        self._view, self._scale, self._left = view, scale, MOST_LABELS
-        self._origin = np.array([view.get_xlim()[0], view.get_ylim()[0]])
-        size = (np.array([view.get_xlim()[1], view.get_ylim()[1]]) - self._origin) * scale
-        self._inked = np.zeros(size.astype(int) + 1, bool)
-        for path in paths:
-            for a, b in pairwise((path - self._origin) * scale):
-                self._inked[*np.linspace(a, b, int(np.abs(b - a).max()) + 2).astype(int).T] = True
-
-    def place(self, text: str, point: Floats, colour: str) -> None:
-        half = self._fine * np.array([text_width(text) / 2 + 1.5, TEXT_SIZE / 2 + 2])
-        for way in (
-            ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)) if self._left else ()
-        ):
-            centre = (point - self._origin) * self._scale + (half + 1 + 2 * self._fine) * way
-            low, high = (centre - half).astype(int), (centre + half).astype(int) + 1
-            patch = self._inked[low[0] : high[0], low[1] : high[1]]
-            if (low >= 0).all() and (high <= self._inked.shape).all() and not patch.any():
-                patch[:], self._left = True, self._left - 1
-                x, y = centre / self._scale + self._origin
-                self._view.text(
-                    x, y, text, ha="center", va="center", color=colour, size=TEXT_SIZE * self._fine
-                )
-                return

@@ -7,10 +7,12 @@ import numpy as np
 from ..core.hydraulics import Manning
 from ..core.result import Design
 from ..core.scheme import PerSize, Scheme
+from ..core.simulation import Simulation
 from .drawings import drawings
 from .page import web_page
 from .schedule import CROSS_DRAIN, findings, manhole_table, money, pipe_table, quantity_table
 from .sections import Section
+from .simulation import change_table, comparison_table, flooding_table, reasons, verdict
 from .table import Cell, Column, Table
 
 MOST_SHEETS = 150
@@ -18,6 +20,8 @@ MOST_SHEETS = 150
 
 def design_report(design: Design, overlay: Design | None = None) -> str:
     """The inputs, total, drawings, schedules, quantities and rule checks, as one web page."""
+    if design.simulation:
+        return _model_report(design, design.simulation, overlay)
     length, count = sum(pipe.length_m for pipe in design.pipes), len(design.violations)
     summary = [
         f"Total cost: {money(design, design.cost)}, "
@@ -40,6 +44,29 @@ def design_report(design: Design, overlay: Design | None = None) -> str:
     ]
     title = design.scheme and design.scheme.title or "Drainage design"
     return web_page(title, sections, {"Drawings": pages[:MOST_SHEETS]})
+
+
+def _model_report(design: Design, found: Simulation, overlay: Design | None) -> str:
+    """The report on a SWMM model: the engine's evidence first."""
+    total = f"Total cost: {money(design, design.cost)}"
+    pages, lines = drawings(design, overlay), [verdict(found), total, *findings(design)]
+    floods, changes = flooding_table(design, found), change_table(design, found)
+    sections = [
+        Section("Summary", [f"{line}." for line in lines], {"": comparison_table(design, found)}),
+        *[Section("Breaches", closing=list(map(str, design.violations)))] * bool(design.violations),
+        Section("Plan"),
+        *[Section("Changes", tables={"": changes})] * bool(changes.rows),
+        *[Section("Flooding", tables={"": floods})] * bool(floods.rows),
+        Section("Reasons and assumptions", closing=[*reasons(found, 200), *design.notes]),
+        *[Section("Long sections")] * (len(pages) > 2),
+        *[Section("Pipe schedule", tables={"": pipe_table(design)})] * (not found.is_upgrade),
+    ]
+    title = (
+        design.scheme
+        and design.scheme.title
+        or f"{'Upgrade' if found.is_upgrade else 'Design'} of a SWMM model"
+    )
+    return web_page(title, sections, {"Plan": pages[:2], "Long sections": pages[2:MOST_SHEETS]})
 
 
 def _listed(values: PerSize) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,13 @@ from legacy_formats.files import StrPath, is_one_line, read_text
 from ..core.csv_table import Layout, parse_table
 from ..core.errors import InputError
 from ..core.result import Crossing, Design, Manhole, Pipe, Violation
-from .data import FORMAT, PIPE_KEYS
+from .data import FORMAT, OPTIONAL, PIPE_KEYS
 
 _NAMES = ("branch", "up", "down")
 _NEEDED = ("from_m", "to_m", "diameter_m", "soffit_up_m", "soffit_down_m")
 _DERIVED = ("flow_m3s", "capacity_m3s", "velocity_ms", "cost", "area_m2", "time_s")
-_TABLE = Layout(dict.fromkeys([*_NAMES, *_NEEDED, *PIPE_KEYS], ()), needed=8, text=_NAMES, headed=True)
+_TEXT = (*_NAMES, "shape")
+_TABLE = Layout(dict.fromkeys([*_NAMES, *_NEEDED, *PIPE_KEYS, *OPTIONAL], ()), 8, _TEXT, headed=True)
 
 
 def read_design(path: StrPath) -> Design:
@@ -60,7 +62,7 @@ def parse_csv(text: str, source: str) -> Design:
     records = []
     for row in parse_table(text, source, _TABLE):
         cells = {
-            key: cell.removeprefix("'") if key in _NAMES else row.number(key)
+            key: cell.removeprefix("'") if key in _TEXT else row.number(key)
             for key, cell in row.cells.items()
         }
         records.append(_Record(cells, row.where))
@@ -80,7 +82,9 @@ def _design(records: list["_Record"], manholes: list[Manhole], source: str) -> D
                 )
         geometry = start, stop, record.number("length_m", stop - start), diameter, z_up, z_down
         derived = (record.number(key, 0.0) for key in _DERIVED)
-        pipes.append(Pipe(record.branch(), record.text("up"), record.text("down"), *geometry, *derived))
+        pipe = Pipe(record.branch(), record.text("up"), record.text("down"), *geometry, *derived)  # type: ignore[arg-type]
+        shape = record.text("shape") if "shape" in record.data else pipe.shape
+        pipes.append(replace(pipe, barrels=max(int(record.number("barrels", 1)), 1), shape=shape))
     named = {manhole.name for manhole in manholes}
     others = dict.fromkeys(name for pipe in pipes for name in (pipe.up, pipe.down) if name not in named)
     return Design((*manholes, *(Manhole(name, 0.0) for name in others)), tuple(pipes))

@@ -1,6 +1,26 @@
 """A network as runs of pipes, the way it is drawn."""
 
+from dataclasses import replace
+
 from ..core.result import Design, Pipe
+
+
+def untangled(design: Design) -> Design:
+    """A model's pipes as trees: each that makes a split or a ring starts from a copy of its manhole."""
+    if len(design.in_flow_order()) == len(design.pipes) == len(design.leaving):
+        return design
+    manholes, pipes, onward = dict(design.manhole), [], dict[str, str]()
+    for pipe in sorted(design.pipes, key=lambda pipe: -pipe.flow_m3s):
+        end, name = pipe.down, pipe.up
+        while end in onward:
+            end = onward[end]
+        if name in onward or end == name:
+            while name in manholes:
+                name += "′"
+            manholes[name] = replace(design.manhole[pipe.up], name=name)
+        onward[name] = end
+        pipes.append(replace(pipe, up=name))
+    return replace(design, manholes=tuple(manholes.values()), pipes=tuple(pipes))
 
 
 def runs_of(design: Design) -> list[list[Pipe]]:

@@ -3,6 +3,8 @@
 from collections import defaultdict
 
 from ..core.result import Design, Pipe
+from ..core.units import US
+from .simulation import change_table, comparison_table, reasons, verdict
 from .table import Column, Table
 
 CROSS_DRAIN = "cross-drain"
@@ -11,11 +13,11 @@ CROSS_DRAIN = "cross-drain"
 def money(design: Design, amount: float) -> str:
     """An amount in the currency of the design's cost model."""
     sign = "-" if round(amount, 1) < 0 else ""
-    return f"{sign}{design.scheme.costs.currency if design.scheme else ''}{abs(amount):.1f}"
+    return f"{sign}{design.currency}{abs(amount):.1f}"
 
 
 def _cost_column(design: Design) -> Column:
-    return Column("Cost", design.scheme.costs.currency if design.scheme else "", 1)
+    return Column("Cost", design.currency, 1)
 
 
 def pipe_table(design: Design) -> Table:
@@ -27,7 +29,7 @@ def pipe_table(design: Design) -> Table:
         Column("Chainage", "m", 1),
         Column("Length", "m", 1),
         Column("Dia", "mm", 0),
-        Column("Slope", "1 in", 1),
+        Column("Slope", "%", 3) if design.units is US else Column("Slope", "1 in", 1),
         Column("Soffit", "up, m", 3),
         Column("Soffit", "down, m", 3),
         Column("Invert", "up, m", 3),
@@ -40,13 +42,22 @@ def pipe_table(design: Design) -> Table:
     rows = [
         (
             *(CROSS_DRAIN if p.branch is None else p.branch, p.up, p.down),
-            *(road_chainage(design, p), p.length_m, p.diameter_m * 1000, 1 / p.slope if p.slope else None),
+            *(road_chainage(design, p), p.length_m, p.diameter_m * 1000, _gradient(design, p)),
             *(p.soffit_up_m, p.soffit_down_m, p.invert_up_m, p.invert_down_m),
             *(p.flow_m3s * 1000, p.capacity_m3s * 1000, p.velocity_ms, p.cost),
         )
         for p in design.pipes
     ]
-    return Table(columns, rows)
+    table = Table(columns, rows)
+    if any(pipe.barrels > 1 or pipe.shape != "circular" for pipe in design.pipes):
+        table = table.with_column(6, Column("Section"), [f"{p.barrels} × {p.shape}" for p in design.pipes])
+    return table.in_units(design.units)
+
+
+def _gradient(design: Design, pipe: Pipe) -> float | None:
+    if design.units is US:
+        return 100 * pipe.slope
+    return 1 / pipe.slope if pipe.slope else None
 
 
 def road_chainage(design: Design, pipe: Pipe) -> float:
@@ -98,7 +109,7 @@ def manhole_table(design: Design) -> Table:
             )
         )
     shown = len(columns) - (2 if all(m.x_m is None for m in design.manholes) else 0)
-    return Table(columns[:shown], [row[:shown] for row in rows])
+    return Table(columns[:shown], [row[:shown] for row in rows]).in_units(design.units)
 
 
 def quantity_table(design: Design) -> Table:
@@ -117,7 +128,7 @@ def quantity_table(design: Design) -> Table:
         Column("Length", "m", 1),
         Column("Mean depth", "m", 2),
     ]
-    return Table([*columns, _cost_column(design)], rows)
+    return Table([*columns, _cost_column(design)], rows).in_units(design.units)
 
 
 def _mean_depth(design: Design, pipe: Pipe) -> float:
@@ -133,10 +144,19 @@ def findings(design: Design) -> list[str]:
         lines.append(f"Cross-drains above the base, into branch {carrier}, at chainage (m): {places}")
     if not lines and (design.method == "CROSSVAR" or (design.scheme and design.scheme.cross_drains)):
         lines.append("No cross-drains above the base")
-    if design.baseline and design.saving is not None:
+    found = design.simulation
+    if found and design.baseline and design.cost > design.baseline.cost:
+        lines.append(
+            f"Dearer than {design.baseline.method} by {money(design, design.cost - design.baseline.cost)}"
+        )
+    elif design.baseline and design.saving is not None:
         gain = money(design, design.baseline.cost - design.cost)
         base = f"{design.baseline.method} ({money(design, design.baseline.cost)})"
         lines.append(f"Saving over {base}: {gain}, {round(design.saving, 4) + 0.0:.2%}")
+    if found and found.at_present_levels_cost is not None:
+        lines.append(
+            f"The best result with no level changed costs {money(design, found.at_present_levels_cost)}"
+        )
     return lines
 
 
@@ -144,4 +164,9 @@ def schedule(design: Design) -> str:
     """The pipe schedule, the quantities, the saving and last the total, as text."""
     title = [design.scheme.title] if design.scheme and design.scheme.title else []
     closing = "\n".join([*findings(design), f"Total cost: {money(design, design.cost)}"])
-    return "\n\n".join([*title, pipe_table(design).text(), quantity_table(design).text(), closing]) + "\n"
+    tables = [pipe_table(design), quantity_table(design)]
+    if not (found := design.simulation):
+        return "\n\n".join([*title, *(table.text() for table in tables), closing]) + "\n"
+    tables = [change_table(design, found)] if found.is_upgrade else tables
+    parts = [*(table.text() for table in [*tables, comparison_table(design, found)] if table.rows)]
+    return "\n\n".join([*title, *parts, "\n".join([*reasons(found), verdict(found), closing])]) + "\n"

@@ -5,6 +5,8 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ..core.units import Units
+
 Cell = str | float | None
 FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -15,6 +17,17 @@ class Column(NamedTuple):
     name: str
     unit: str = ""
     decimals: int | None = None
+
+    @property
+    def si_unit(self) -> str:
+        """The unit alone, from such as "up, m"."""
+        return self.unit.rpartition(", ")[2]
+
+    def in_units(self, units: Units) -> "Column":
+        """The column, whose unit is SI, in `units`."""
+        unit = units.unit(self.si_unit)
+        decimals = None if self.decimals is None else self.decimals + unit.decimals
+        return self._replace(unit=self.unit.removesuffix(self.si_unit) + unit.name, decimals=decimals)
 
     def show(self, cell: Cell) -> str:
         """A cell as it is printed."""
@@ -30,6 +43,24 @@ class Table(NamedTuple):
 
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
+
+    def in_units(self, units: Units) -> "Table":
+        """The table, which is in SI, in `units`."""
+        if not units.instead_of:
+            return self
+        rows = [
+            [
+                units.value(cell, column.si_unit) if isinstance(cell, int | float) else cell
+                for column, cell in zip(self.columns, row, strict=True)
+            ]
+            for row in self.rows
+        ]
+        return Table([column.in_units(units) for column in self.columns], rows)
+
+    def with_column(self, place: int, column: Column, cells: Sequence[Cell]) -> "Table":
+        """The table with one more column."""
+        rows = [(*row[:place], cell, *row[place:]) for row, cell in zip(self.rows, cells, strict=True)]
+        return Table([*self.columns[:place], column, *self.columns[place:]], rows)
 
     def shown(self) -> list[list[str]]:
         """The rows as they are printed."""

@@ -10,8 +10,9 @@ import numpy as np
 from ..core.hydraulics import manning
 from ..core.rainfall import Rain, rational_flow
 from ..core.result import Design, Pipe
-from .plan_layout import plan_of
-from .schedule import lowest_invert
+from ..output.plan_layout import plan_of
+from ..output.runs import untangled
+from ..output.schedule import lowest_invert
 
 OVERLAND_N, OVERLAND_SLOPE = 0.013, 0.01
 LONGEST_STORM = 24 * 60
@@ -44,13 +45,18 @@ def design_storm(rain: Rain, minutes: int) -> list[float]:
     return [float(rate) for rate in [*blocks[::2][::-1], *blocks[1::2]]]
 
 
+def _cut(text: str, most: int) -> str:
+    """As much of `text` as fits in `most` bytes, since SWMM's limits on lines and names count those."""
+    return text.encode()[:most].decode(errors="ignore")
+
+
 class _Names(dict[str, str]):
     """Users' names as SWMM can hold them: one word, and distinct in any letter case."""
 
     def __init__(self, names: Iterable[str]) -> None:
         used = set()
         for name in names:
-            word = re.sub(r'[\s;"\[]', "_", name)[:60]
+            word = _cut(re.sub(r'[\s;"\[]', "_", name), 60)
             while word.upper() in used:
                 word += "_"
             used.add(word.upper())
@@ -59,6 +65,7 @@ class _Names(dict[str, str]):
 
 def swmm_model(design: Design) -> str:
     """The text of the model."""
+    design = untangled(design)
     rain = design.scheme.rain if design.scheme else Rain()
     # SWMM lets only one pipe enter an outfall, so each further pipe gets an outfall of its own.
     ends = {pipe.up: pipe.down for pipe in design.pipes}
@@ -77,7 +84,7 @@ def _run(design: Design, rain: Rain) -> Rows:
     storm = design_storm(rain, min(max(30, math.ceil(2 * longest)), LONGEST_STORM))
     end = datetime(2000, 1, 1) + timedelta(minutes=min(len(storm) + 60 + math.ceil(3 * longest), 1e6))
     title = " ".join((design.scheme.title if design.scheme else "").replace(";", ",").split())
-    yield "TITLE", f"drainopt: {title[:500] or design.method}"
+    yield "TITLE", f"drainopt: {_cut(title, 500) or design.method}"
     for option in (_OPTIONS | {"END_DATE": f"{end:%m/%d/%Y}", "END_TIME": f"{end:%H:%M:%S}"}).items():
         yield "OPTIONS", *option
     yield "RAINGAGES", "Gauge", "INTENSITY", "0:01", 1.0, "TIMESERIES", "DesignStorm"
@@ -95,7 +102,7 @@ def _drains(design: Design, node: _Names, ends: dict[str, str]) -> Rows:
     for pipe in design.pipes:
         up, down = node[pipe.up], node[ends[pipe.up]]
         if up != pipe.up:
-            yield "JUNCTIONS", f";{pipe.up[:200]}"
+            yield "JUNCTIONS", f";{_cut(pipe.up, 200)}"
         yield "JUNCTIONS", up, floor[pipe.up], design.manhole[pipe.up].ground_m - floor[pipe.up], 0, 0, 0
         yield "COORDINATES", up, *point[pipe.up]
         if pipe.down not in design.leaving:
@@ -103,7 +110,7 @@ def _drains(design: Design, node: _Names, ends: dict[str, str]) -> Rows:
             yield "COORDINATES", down, *point[pipe.down]
         offsets = pipe.invert_up_m - floor[pipe.up], pipe.invert_down_m - floor[pipe.down]
         yield "CONDUITS", up, up, down, pipe.length_m, _equivalent_n(pipe), *offsets, 0, 0
-        yield "XSECTIONS", up, "CIRCULAR", pipe.diameter_m, 0, 0, 0, 1
+        yield "XSECTIONS", up, "CIRCULAR", pipe.diameter_m, 0, 0, 0, pipe.barrels
 
 
 def _loads(design: Design, rain: Rain, node: _Names) -> Rows:

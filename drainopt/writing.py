@@ -1,0 +1,62 @@
+"""Writing a design in whichever form a file's extension asks for."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from legacy_formats.files import StrPath, write_file
+
+from .core.errors import InputError
+from .core.result import Design
+from .output.data import design_csv, design_dict, to_json
+
+PICTURES = (".svg", ".png", ".pdf")
+KINDS = (".json", ".csv", ".html", *PICTURES, ".inp")
+
+
+def kind_of(path: StrPath, kinds: tuple[str, ...] = KINDS) -> str:
+    """A file's extension, which has to be one of `kinds`."""
+    kind = Path(path).suffix.lower()
+    if kind not in kinds:
+        raise InputError(
+            f"{path}: expected a name that ends in {', '.join(kinds)}; found {kind or 'no extension'}"
+        )
+    return kind
+
+
+def design_files(
+    design: Design, path: StrPath, overlay: Design | None = None, draw: str = "all"
+) -> Iterator[tuple[Path, str | bytes]]:
+    """The name and content of each file that `write_design` writes."""
+    kind, path = kind_of(path), Path(path)
+    if kind == ".json":
+        yield path, to_json(design_dict(design))
+    elif kind == ".csv":
+        yield path, design_csv(design)
+    elif kind == ".inp":
+        from .swmm.export import swmm_model
+
+        yield path, swmm_model(design)
+    elif kind == ".html":
+        from .output.report import design_report
+
+        yield path, design_report(design, overlay)
+    else:
+        from .output.drawings import pictures
+
+        for number, content in enumerate(pictures(design, kind, overlay, draw), 1):
+            yield path if number == 1 else path.with_stem(f"{path.stem}-{number}"), content
+
+
+def write_design(
+    design: Design, path: StrPath, *, overlay: Design | None = None, draw: str = "all"
+) -> list[Path]:
+    """Write a design by the extension of `path`, and return the files written.
+
+    `overlay` is another design of the same branches, for the long sections.
+    `draw` is "all", "plan" or "sections".
+    """
+    written = []
+    for name, content in design_files(design, path, overlay, draw):
+        write_file(name, content)
+        written.append(name)
+    return written
