@@ -45,9 +45,7 @@ def main(command: str, *given: str) -> None:
             if r["cost"]
         ]
         some = [gain for gain in gains if gain > 0]
-        print(
-            f"New levels are cheaper on {len(some)} of {len(gains)}, by {statistics.median(some):.1%} at the median"
-        )
+        print(f"New levels gain on {len(some)} of {len(gains)}: {statistics.median(some):.1%} at the median")
         return
     flooding = {
         name: (trial[name], figures)
@@ -61,12 +59,8 @@ def main(command: str, *given: str) -> None:
     if cured and others:
         ratio = statistics.median(f["replaced"] / float(t["trial_replaced"]) for t, f in cured)
         same, dry = (sum(f["flood_after"] <= limit for _, f in cured) for limit in (CURED, 0))
-        print(
-            f"Of the trial's {len(cured)} cures: {same} cured, {dry} with no flooding at all; pipe x{ratio:.2f}"
-        )
-        print(
-            f"Of {len(others)} others: flooding left less the trial's, {statistics.median(others):+.2%} of inflow"
-        )
+        print(f"Of the trial's {len(cured)} cures: {same} cured, {dry} wholly dry; pipe x{ratio:.2f}")
+        print(f"Of {len(others)} others: {statistics.median(others):+.2%} of the inflow, against the trial")
 
 
 if __name__ == "__main__":

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from legacy_formats.printer import NO_PRINTER, Printer
 
-from .arrays.cards import NetworkCards, Parameters, parse_cards
-from .arrays.tape import Tape, parse_tape
-from .core.errors import Infeasible
-from .core.result import Design
-from .core.types import Progress, no_progress
+from .cards.network import NetworkCards, Parameters, parse_cards
+from .cards.tape import Tape, parse_tape
+from .model.design import Design
+from .model.errors import Infeasible
+from .model.types import Progress, no_progress
 from .modex import Placement, base_cards, run_modex
 from .sort import run_sort
 

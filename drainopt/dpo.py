@@ -8,21 +8,21 @@ import numpy as np
 
 from legacy_formats.printer import NO_PRINTER, Printer
 
-from . import manvar
-from .arrays.deck import Deck
 from .arrays.nip_pip import Network, StoredBranch
-from .arrays.tree import design_1981
-from .core.costs import PRICED_SIZES, element_cost
-from .core.errors import Infeasible, InputError
-from .core.grid import State
-from .core.ground import survey
-from .core.hydraulics1981 import VELOCITY_CONSTANT, full_bore
-from .core.isdp import NO_COST, Search, print_costs
-from .core.rainfall import bilham_holland, rational_flow
-from .core.result import Design, Laid, along
-from .core.rules import SLACK_1981
-from .core.scheme import Scheme
-from .core.types import Floats
+from .arrays.states import State
+from .cards.deck import Deck
+from .isdp import manvar
+from .isdp.hydraulics import VELOCITY_CONSTANT, full_bore
+from .isdp.result import design_1981
+from .isdp.stages import NO_COST, Search, print_costs
+from .isdp.survey import survey
+from .model.costs import PRICED_SIZES, element_cost
+from .model.design import Design, Laid, along
+from .model.errors import Infeasible, InputError
+from .model.rainfall import bilham_holland, rational_flow
+from .model.scheme import Scheme
+from .model.types import Floats
+from .rules.audit import SLACK_1981
 
 FIRST_VELOCITY = 1.5
 SETTLED = 0.01
@@ -195,13 +195,13 @@ def _search(branch: StoredBranch, last_costs: Floats, printer: Printer) -> Float
 
 def _print_search(found: Search, diagnostics: int, printer: Printer) -> None:
     """The ground over each pipe and, at diagnostics level 2, each improvement to each state."""
-    for n, reach, lines in manvar.surveys(found):
+    for n, pipes, lines in manvar.surveys(found):
         entries: list[tuple[tuple[int, ...], str, tuple[float, ...]]]
         entries = [
             ((0, 0, int(line[0]) - 1), "'0GROUND FROM M/H',I4,'TO M/H',5I4,2F9.3", line) for line in lines
         ]
         for zone, level in np.ndindex(found.cost.shape[1:]) if diagnostics == 2 else ():
-            for source, cost in found.improvements(reach, State(n, zone, level)):
+            for source, cost in found.improvements(pipes, State(n, zone, level)):
                 flat = int(np.ravel_multi_index(source, found.cost.shape))
                 values = (*(index + 1 for index in (n, zone, level, *source, flat)), cost)
                 entries.append(((zone, level, source.position), "10X,'D/S',3I5,10X,'U/S',4I5,F15.3", values))

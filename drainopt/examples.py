@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from legacy_formats.errors import did_you_mean
 
-from .core.errors import InputError
+from .model.errors import InputError
 
 _HERE = Path(__file__).parent
 FOLDER = _HERE / "fixtures" if (_HERE / "fixtures").is_dir() else _HERE.parent / "fixtures"

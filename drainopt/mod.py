@@ -9,17 +9,17 @@ import numpy as np
 
 from legacy_formats.printer import NO_PRINTER, Printer
 
-from . import manvar
-from .arrays.deck import Deck
 from .arrays.nip_pip import Network, StoredBranch
-from .arrays.tree import design_1981
-from .core.errors import Infeasible
-from .core.hydraulics1981 import full_bore
-from .core.isdp import print_costs
-from .core.levels import Chosen, lay_pipes
-from .core.rainfall import bilham_holland, rational_flow
-from .core.result import Design
-from .core.types import Floats
+from .cards.deck import Deck
+from .isdp import manvar
+from .isdp.hydraulics import full_bore
+from .isdp.levels import Chosen, lay_pipes
+from .isdp.result import design_1981
+from .isdp.stages import print_costs
+from .model.design import Design
+from .model.errors import Infeasible
+from .model.rainfall import bilham_holland, rational_flow
+from .model.types import Floats
 
 _FLOW_HEADING = (
     "'1'///5X,'BRANCH D/S M/H    DIAM   SLOPE  LENGTH    AREA VELOCITY   TIME RAINFALL CAPACITY      FLOW'"

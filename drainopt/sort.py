@@ -4,13 +4,14 @@ import numpy as np
 
 from legacy_formats.printer import NO_PRINTER, Printer
 
-from .arrays.cards import IN_SET, MOST_SIZES, ONE_PIPE, CardBranch, CardClass, NetworkCards, Parameters
-from .arrays.sets import check_sets
-from .arrays.tape import Tape, TapeBranch, TapeClass, TapeSet
-from .core.errors import InputError
-from .core.grid import refuse_if_too_large
-from .core.ground import with_manholes
-from .core.types import Floats
+from .arrays.records import TapeBranch, TapeClass, TapeSet
+from .arrays.states import refuse_if_too_large
+from .cards.network import IN_SET, MOST_SIZES, ONE_PIPE, CardBranch, CardClass, NetworkCards, Parameters
+from .cards.sets import check_sets
+from .cards.tape import Tape
+from .isdp.survey import with_manholes
+from .model.errors import InputError
+from .model.types import Floats
 
 DEFAULT_CLASS = TapeClass(
     1.0, 0.00015, 0.7, 6.0, 0.004, tuple(0.075 + n * 0.075 for n in range(1, MOST_SIZES + 1))

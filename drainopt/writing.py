@@ -5,8 +5,8 @@ from pathlib import Path
 
 from legacy_formats.files import StrPath, write_file
 
-from .core.errors import InputError
-from .core.result import Design
+from .model.design import Design
+from .model.errors import InputError
 from .output.data import design_csv, design_dict, to_json
 
 PICTURES = (".svg", ".png", ".pdf")

@@ -1,9 +1,9 @@
 """Small inputs for the tests."""
 
-from drainopt.arrays.cards import CardBranch, NetworkCards
 from drainopt.assemb import punched
 from drainopt.assemb.questions import Answers, BranchAnswers
-from drainopt.core.ground import Ground
+from drainopt.cards.network import CardBranch, NetworkCards
+from drainopt.model.ground import Ground
 
 
 def line(length, top, foot):

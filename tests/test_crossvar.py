@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from drainopt.arrays.cards import CardClass, Parameters, read_cards
-from drainopt.arrays.tape import parse_tape
-from drainopt.core.errors import Infeasible, InputError
+from drainopt.cards.network import CardClass, Parameters, read_cards
+from drainopt.cards.tape import parse_tape
 from drainopt.crossvar import run_crossvar
+from drainopt.model.errors import Infeasible, InputError
 from drainopt.modex import run_modex
 from drainopt.sort import run_sort
 from legacy_formats import Printer

@@ -11,25 +11,25 @@ from pathlib import Path
 import pytest
 
 import drainopt
-from drainopt.design.keys import GROUPS
 from drainopt.examples import examples
+from drainopt.inputs.keys import GROUPS
 
 from .fortran import FIXTURES
 
 ROOT = FIXTURES.parent
 PAGES = [ROOT / "README.md", ROOT / "ORIGINAL_LISTINGS.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = {
-    "cli": 6,
-    "thesis": 5,
-    "crossvar": 4,
-    "writing": 4.5,
-    "swmm": 4,
-    "manvar": 2.5,
-    "arrays": 2,
-    "examples": 2,
-    "core": 1,
-}
-LAYERS |= dict.fromkeys(("assemb", "dpo", "mod", "sort", "modex", "design", "output"), 3)
+ORDER = [
+    "model",
+    "rules arrays examples",
+    "search isdp cards inputs",
+    "output assemb dpo mod sort modex",
+    "swmm crossvar",
+    "layout",
+    "writing sweeping",
+    "thesis",
+    "cli",
+]
+LAYERS = {name: rank for rank, names in enumerate(ORDER) for name in names.split()}
 
 
 def text_of(name):
@@ -131,14 +131,20 @@ def test_imports_run_one_way():
         assert own.startswith("_") or all(LAYERS[other] < LAYERS[own] for other in used), path
 
 
-def test_the_check_shares_no_search_code():
-    assert {
-        name[2] for name in imports(ROOT / "drainopt/design/check.py") if name[:2] == ("drainopt", "design")
-    } == {"validate"}
+def test_only_one_folder_imports_the_engine():
+    users = {
+        path.parent.name
+        for path in (ROOT / "drainopt").rglob("*.py")
+        for name in imports(path)
+        if name[0] == "swmm"
+    }
+    assert users == {"swmm"}
 
 
 def test_mod_imports_nothing_that_it_does_not_use():
     command = [sys.executable, "-X", "importtime", "-m", "drainopt", "mod", FIXTURES / "run840.deck"]
     loaded = subprocess.run(command, capture_output=True, check=True).stderr.decode()
     assert "numpy" in loaded
-    assert not re.search(r"matplotlib|scipy|f90nml|jinja2|tqdm|drainopt\.(design|thesis|modex)", loaded)
+    assert not re.search(
+        r"matplotlib|scipy|f90nml|jinja2|tqdm|drainopt\.(search|swmm|inputs|layout|thesis|modex)", loaded
+    )

@@ -1,1 +1,1 @@
-"""The 1981 stores, NIP/PIP and KE/GA, and the decks, cards and tapes that fill them."""
+"""The flat stores NIP/PIP and KE/GA with their accessors: the only address sums."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.ground import Ground
-from ..core.types import Floats, Ints
-from .tape import Tape, TapeBranch, TapeClass, TapeSet
+from ..model.ground import Ground
+from ..model.types import Floats, Ints
+from .records import TapeBranch, TapeClass, TapeSet, TapeValues
 
 
 class Inflow(NamedTuple):
@@ -49,7 +49,7 @@ class Store:
     """
 
     def __init__(
-        self, tape: Tape, branches: Sequence[TapeBranch], sets: Sequence[TapeSet] = (), dummies: int = 0
+        self, tape: TapeValues, branches: Sequence[TapeBranch], sets: Sequence[TapeSet] = (), dummies: int = 0
     ) -> None:
         self.tape = tape
         self.shape = (tape.zones, tape.levels)

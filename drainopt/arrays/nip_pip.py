@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.grid import State
-from ..core.ground import Ground
-from ..core.isdp import Search
-from ..core.types import Floats, Ints
-from .deck import Deck
+from ..model.ground import Ground
+from ..model.types import Floats, Ints
+from .records import DeckValues
+from .states import State
 
 WAITING_ROOM = 5
 """Branches whose end costs can wait in PIP at the 1981 addresses. A job that needs more gets more."""
@@ -41,7 +40,7 @@ class Areas(NamedTuple):
 class Network:
     """A deck in NIP and PIP (DATA2), with the work areas that follow it. DPO has one `spare` word."""
 
-    def __init__(self, deck: Deck, spare: int = 0) -> None:
+    def __init__(self, deck: DeckValues, spare: int = 0) -> None:
         self.deck = deck
         self.shape = (deck.zones, deck.levels)
         self.states = states = deck.zones * deck.levels
@@ -166,10 +165,10 @@ class StoredBranch:
         at = self.waiting_at or range(0)
         return self.network.pip[at.start : at.stop].reshape(self.network.shape)
 
-    def keep_paths(self, found: Search, ends: Ints) -> None:
+    def keep_paths(self, cost: Floats, source: Ints, ends: Ints) -> None:
         """Store the path up from each of `ends`, the flat state that each end state has adopted."""
-        states, source = self.network.states, found.source.ravel()
-        steps = [np.where(found.cost.take(ends) < np.inf, ends, -1).ravel()]
+        states, source = self.network.states, source.ravel()
+        steps = [np.where(cost.take(ends) < np.inf, ends, -1).ravel()]
         while (inner := steps[-1] >= states).any():
             steps.append(np.where(inner, source[steps[-1]], -2))
         words = np.array(steps).T + 1

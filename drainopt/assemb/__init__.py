@@ -3,8 +3,8 @@
 from legacy_formats.free import FreeReader
 from legacy_formats.printer import NO_PRINTER, Printer
 
-from ..arrays.deck import Deck, parse_deck
-from ..core.errors import InputError
+from ..cards.deck import Deck, parse_deck
+from ..model.errors import InputError
 from .build import build_deck
 from .questions import Answers, Interview, WrongAnswer
 

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays.deck import Deck, DeckBranch
-from ..core.ground import with_manholes
-from ..core.types import Floats, Ints
+from ..arrays.records import DeckBranch
+from ..cards.deck import Deck
+from ..isdp.survey import with_manholes
+from ..model.types import Floats, Ints
 from .questions import MAX_SLOPE, Answers, BranchAnswers
 
 

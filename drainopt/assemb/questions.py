@@ -4,8 +4,8 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..arrays.tree import Joins
-from ..core.ground import Ground
+from ..cards.tree import Joins
+from ..model.ground import Ground
 
 LIBRARY_SIZES = (0.150, 0.225, 0.300, 0.375, 0.450, 0.525, 0.600)
 MAX_SLOPE = 0.1

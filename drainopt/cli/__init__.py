@@ -10,7 +10,7 @@ from importlib import import_module
 
 from legacy_formats.errors import InputWarning
 
-from ..core.errors import Infeasible, InputError
+from ..model.errors import Infeasible, InputError
 from .parser import parse_arguments
 
 

@@ -12,9 +12,9 @@ from typing import Any
 from legacy_formats.files import StrPath, write_file
 from legacy_formats.printer import Printer
 
-from ..core.errors import Infeasible, InputError
-from ..core.result import Design
-from ..core.types import Progress
+from ..model.design import Design
+from ..model.errors import Infeasible, InputError
+from ..model.types import Progress
 from ..output.schedule import schedule
 from ..writing import design_files, kind_of
 
@@ -101,7 +101,7 @@ def deliver(args: Namespace, files: Files, design: Design, label: str = "warning
 
 def audited(path: str, audit: Callable[[Design], Design]) -> Design:
     """The design in a result file, after `audit`. An error names the file."""
-    from ..output.results import read_design
+    from ..inputs.results import read_design
 
     given = read_design(path)
     try:
@@ -119,7 +119,7 @@ def deliver_audit(args: Namespace, files: Files, design: Design) -> int:
 
 def _overlay(design: Design) -> Design | None:
     """The baseline if it is on the same branches, or else their conventional design."""
-    from ..design.optimise import conventional
+    from ..search.optimise import conventional
 
     assert design.scheme
     if design.simulation or (design.baseline and design.method not in ("CROSSVAR", "MULTICON")):

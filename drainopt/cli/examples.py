@@ -5,8 +5,8 @@ from pathlib import Path
 
 from legacy_formats.files import read_bytes, write_file
 
-from ..core.errors import InputError
 from ..examples import FOLDER, examples, find
+from ..model.errors import InputError
 from ..output.table import Column, Table
 
 

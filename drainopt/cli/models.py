@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..core.errors import InputError
-from ..core.result import Design
+from ..model.design import Design
+from ..model.errors import InputError
 from .common import Files, audited, deliver, deliver_audit, design_outputs, progress_bar
 
 if TYPE_CHECKING:

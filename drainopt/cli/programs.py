@@ -7,9 +7,9 @@ from pathlib import Path
 
 from legacy_formats.printer import Printer
 
-from ..arrays.deck import Deck, read_deck
-from ..core.errors import InputError
-from ..core.result import Design
+from ..cards.deck import Deck, read_deck
+from ..model.design import Design
+from ..model.errors import InputError
 from ..output.schedule import findings
 from .common import Files, deliver, design_outputs, listing, listing_file, progress_bar, say, warn
 
@@ -37,8 +37,8 @@ def _design_deck(args: Namespace, program: Callable[[Deck, Printer], Design]) ->
 
 def sort(args: Namespace) -> None:
     """`drainopt sort`."""
-    from ..arrays.cards import read_cards, read_parameters
-    from ..arrays.tree import oddities
+    from ..cards.network import read_cards, read_parameters
+    from ..isdp.result import oddities
     from ..sort import run_sort
 
     files = Files([args.cards, args.parameters], [args.output, listing_file(args)])
@@ -51,7 +51,7 @@ def sort(args: Namespace) -> None:
 
 def tape(args: Namespace) -> None:
     """`drainopt tape`."""
-    from ..arrays.tape import read_tape
+    from ..cards.tape import read_tape
 
     for number, record in enumerate(read_tape(args.tape).records(), 1):
         values = " ".join(f"{value:.10g}" for value in record.values)
@@ -65,7 +65,7 @@ def tape(args: Namespace) -> None:
 
 def modex(args: Namespace) -> None:
     """`drainopt modex`."""
-    from ..arrays.tape import read_tape
+    from ..cards.tape import read_tape
     from ..modex import run_modex
 
     files, network = design_outputs(args, [args.tape], args.punch), read_tape(args.tape)
@@ -92,7 +92,7 @@ def modex(args: Namespace) -> None:
 
 def crossvar(args: Namespace) -> None:
     """`drainopt crossvar`."""
-    from ..arrays.cards import read_cards, read_parameters
+    from ..cards.network import read_cards, read_parameters
     from ..crossvar import KEPT, PLACING, run_crossvar
 
     cards = read_cards(args.cards)

@@ -4,8 +4,8 @@ from argparse import Namespace
 from dataclasses import replace
 from functools import partial
 
-from ..design.optimise import optimise
-from ..design.reader import SchemeFile
+from ..inputs.schemes import SchemeFile
+from ..search.optimise import optimise
 from . import models
 from .common import audited, deliver, deliver_audit, design_outputs, progress_bar
 
@@ -23,8 +23,8 @@ def design(args: Namespace) -> None:
 
 def multicon(args: Namespace) -> None:
     """`drainopt multicon`."""
-    from ..design.multicon import multicon as route
-    from ..design.multicon.layout import layout_in
+    from ..layout.multicon import multicon as route
+    from ..layout.multicon.sources import layout_in
 
     file = SchemeFile(args.scheme, args.rules)
     layout, files = layout_in(file), design_outputs(args, file.inputs)
@@ -35,8 +35,8 @@ def multicon(args: Namespace) -> None:
 
 def check(args: Namespace) -> int:
     """`drainopt check`."""
-    from ..design.check import check as check_scheme
-    from ..design.multicon.layout import check_layout, layout_in
+    from ..layout.multicon.sources import check_layout, layout_in
+    from ..rules.check import check as check_scheme
 
     if models.is_model(args.scheme):
         return models.check(args)

@@ -4,8 +4,9 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from ..core.errors import InputError
-from ..output.data import FORMAT, to_json
+from ..model.design import FORMAT
+from ..model.errors import InputError
+from ..output.data import to_json
 from ..output.sections import Section
 from ..output.table import as_csv
 from ..writing import PICTURES, kind_of
@@ -54,8 +55,8 @@ def thesis(args: Namespace) -> None:
 
 def sweep(args: Namespace) -> int:
     """`drainopt sweep`."""
-    from ..design import sweep as sensitivity
-    from ..design.reader import SchemeFile
+    from .. import sweeping
+    from ..inputs.schemes import SchemeFile
     from ..output.sweep import regret_section, sweep_section
 
     values: dict[str, list[str]] = {}
@@ -71,16 +72,16 @@ def sweep(args: Namespace) -> int:
         values[models := "model"] = ["rates"] * own + ["thesis", "meredith"]
     if not values:
         raise InputError("expected at least one KEY=V1,V2,..., or --regret")
-    sensitivity.vet(file, values)
+    sweeping.vet(file, values)
     kinds, files = (
         [kind_of(path, (*_DATA, *PICTURES)) for path in args.output],
         Files(file.inputs, args.output),
     )
     with progress_bar("sweep") as progress:
-        cases = sensitivity.sweep(args.scheme, values, rules=args.rules, workers=args.jobs, progress=progress)
+        cases = sweeping.sweep(args.scheme, values, rules=args.rules, workers=args.jobs, progress=progress)
     sections = [sweep_section(cases)]
     if models and len(values[models]) > 1:
-        sections.append(regret_section(sensitivity.regrets(cases, models)))
+        sections.append(regret_section(sweeping.regrets(cases, models)))
     for path, kind in zip(args.output, kinds, strict=True):
         table = sections[0].tables[""]
         if kind == ".json":

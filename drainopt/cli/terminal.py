@@ -11,11 +11,11 @@ from legacy_formats.errors import digit_hint
 from legacy_formats.files import decode, read_text
 from legacy_formats.free import parse_number
 
-from ..arrays.tree import oddities
 from ..assemb import finish, replay
 from ..assemb.build import missed_obstructions
 from ..assemb.questions import Interview, Question, WrongAnswer
-from ..core.errors import InputError
+from ..isdp.result import oddities
+from ..model.errors import InputError
 from .common import Files, listing, listing_file, say, warn
 
 _WELCOME = "Enter or 0 takes the [default]. `back` undoes an answer. Ctrl-C saves the answers so far."

@@ -6,15 +6,15 @@ from itertools import pairwise
 
 from legacy_formats.printer import NO_PRINTER, Printer
 
-from ..arrays.cards import IN_SET, NetworkCards
 from ..arrays.ke_ga import Store
-from ..arrays.sets import check_sets
-from ..arrays.tape import Tape
-from ..arrays.tree import design_1981, oddities
-from ..core.isdp import Search
-from ..core.levels import Chosen, lay_pipes
-from ..core.result import Crossing, Design
-from ..core.types import Progress, no_progress
+from ..cards.network import IN_SET, NetworkCards
+from ..cards.sets import check_sets
+from ..cards.tape import Tape
+from ..isdp.levels import Chosen, lay_pipes
+from ..isdp.result import design_1981, oddities
+from ..isdp.stages import Search
+from ..model.design import Crossing, Design
+from ..model.types import Progress, no_progress
 from .branch import design_branch
 from .cross_drains import SetSearch, stages
 from .punch import fixed_cards

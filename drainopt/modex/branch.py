@@ -7,20 +7,13 @@ import numpy as np
 from legacy_formats.printer import Printer
 
 from ..arrays.ke_ga import End, Inflow, StoredBranch
-from ..arrays.tape import TapeClass
-from ..core.errors import Infeasible
-from ..core.grid import Grid, Limits
-from ..core.hydraulics1981 import (
-    QUARTER_PI,
-    Duty,
-    full_bore,
-    slope_for_velocity,
-    slope_to_carry,
-    threshold_slope,
-)
-from ..core.isdp import Search, print_costs, search
-from ..core.rainfall import bilham_holland, rational_flow
-from ..core.types import Floats
+from ..arrays.records import TapeClass
+from ..isdp.grid import Grid, Limits
+from ..isdp.hydraulics import QUARTER_PI, Duty, full_bore, slope_for_velocity, slope_to_carry, threshold_slope
+from ..isdp.stages import Search, print_costs, search
+from ..model.errors import Infeasible
+from ..model.rainfall import bilham_holland, rational_flow
+from ..model.types import Floats
 from .zones import NEAR, Site, combine, meet, size_for
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from legacy_formats.printer import NO_PRINTER, Printer
 
-from ..arrays.cards import ONE_PIPE
 from ..arrays.ke_ga import End, Inflow, Store, StoredSet
-from ..arrays.tape import TapeBranch
-from ..core.grid import State
-from ..core.ground import Ground
-from ..core.isdp import Search
-from ..core.types import Floats, Ints
+from ..arrays.records import TapeBranch
+from ..arrays.states import State
+from ..cards.network import ONE_PIPE
+from ..isdp.stages import Search
+from ..model.ground import Ground
+from ..model.types import Floats, Ints
 from .branch import design_branch, print_end
 from .zones import Site, bridge, combine, meet, size_for, zone_levels, zone_sizes
 

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 from legacy_formats.printer import Printer
 
-from ..arrays.cards import IN_SET, ONE_PIPE, CardBranch, CardClass, NetworkCards
 from ..arrays.ke_ga import Store, StoredBranch, StoredSet
-from ..core.ground import Ground
+from ..cards.network import IN_SET, ONE_PIPE, CardBranch, CardClass, NetworkCards
+from ..model.ground import Ground
 from .zones import NEAR
 
 

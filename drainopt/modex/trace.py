@@ -7,9 +7,9 @@ import numpy as np
 from legacy_formats.printer import Printer
 
 from ..arrays.ke_ga import Store, StoredBranch
-from ..core.errors import Infeasible
-from ..core.grid import State
-from ..core.isdp import NO_COST, Search, dead_end
+from ..arrays.states import State
+from ..isdp.stages import NO_COST, Search, dead_end
+from ..model.errors import Infeasible
 from .cross_drains import SetSearch
 from .zones import bridge, first_cheapest, zone_levels, zone_sizes
 

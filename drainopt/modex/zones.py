@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays.ke_ga import End, Inflow
-from ..arrays.tape import Tape, TapeClass
-from ..core.errors import Infeasible
-from ..core.isdp import savings
-from ..core.types import Floats, Ints
+from ..arrays.records import TapeClass, TapeValues
+from ..isdp.stages import savings
+from ..model.errors import Infeasible
+from ..model.types import Floats, Ints
 
 NEAR = 0.001
 """Levels, chainages and diameters closer than this, in metres, are the same to MODEX."""
@@ -43,17 +43,17 @@ def size_for(pipes: TapeClass, diameter: float) -> int:
     return sum(size < diameter - NEAR for size in pipes.diameters)
 
 
-def zone_sizes(tape: Tape, end: End) -> Ints:
+def zone_sizes(tape: TapeValues, end: End) -> Ints:
     """The size of each zone at `end`; negative where there is none."""
     return size_for(end.pipes, end.inflow.diameter) - tape.zones + 1 + np.arange(tape.zones)
 
 
-def zone_levels(tape: Tape, top: float) -> Floats:
+def zone_levels(tape: TapeValues, top: float) -> Floats:
     """The levels of a zone, from its top down."""
     return top - np.arange(tape.levels) * tape.level_step
 
 
-def meet(tape: Tape, ends: Sequence[End], pipes: TapeClass, ground: float, site: Site) -> Inflow:
+def meet(tape: TapeValues, ends: Sequence[End], pipes: TapeClass, ground: float, site: Site) -> Inflow:
     """The longest time, whole area, lowest level and largest diameter at a manhole (UPVAL)."""
     inflows = [end.inflow for end in ends]
     diameter = max((inflow.diameter for inflow in inflows), default=0.0)
@@ -70,7 +70,7 @@ def meet(tape: Tape, ends: Sequence[End], pipes: TapeClass, ground: float, site:
     )
 
 
-def combine(tape: Tape, ends: Sequence[End], pipes: TapeClass, inflow: Inflow) -> End:
+def combine(tape: TapeValues, ends: Sequence[End], pipes: TapeClass, inflow: Inflow) -> End:
     """The cost of arrival in each state below `inflow`: each feeder's cheapest that fits, summed (COMB)."""
     joined = End(pipes, inflow, np.zeros((tape.zones, tape.levels)))
     if not ends:
@@ -89,7 +89,7 @@ def combine(tape: Tape, ends: Sequence[End], pipes: TapeClass, inflow: Inflow) -
     return joined
 
 
-def bridge(tape: Tape, end: End, level: float, diameter: float) -> tuple[int, int] | None:
+def bridge(tape: TapeValues, end: End, level: float, diameter: float) -> tuple[int, int] | None:
     """The zone and level of the cheapest state at `end` that is no lower and no larger (BRIDGE)."""
     sizes = zone_sizes(tape, end)
     fits = (sizes >= 0) & (np.take(end.pipes.diameters, sizes, mode="clip") <= diameter + NEAR)

@@ -1,18 +1,11 @@
 """A design as JSON and as CSV. docs/formats.md describes both."""
 
 import json
-from dataclasses import fields
 from typing import Any
 
-from ..core.result import Design, Pipe
-from ..core.simulation import Simulation
+from ..model.design import FORMAT, OPTIONAL, PIPE_KEYS, Design
+from ..model.simulation import Simulation
 from .table import as_csv
-
-FORMAT = 1
-OPTIONAL = {"barrels": 1, "shape": "circular"}
-"""Fields that are written only where they have some other value."""
-
-PIPE_KEYS = [*(f.name for f in fields(Pipe) if f.name not in OPTIONAL), "invert_up_m", "invert_down_m"]
 
 
 def _record(item: object) -> dict[str, Any]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from ..core.errors import InputError
-from ..core.result import Design
+from ..model.design import Design
+from ..model.errors import InputError
 from .canvas import Drawing, render
 from .flood_map import draw_flooding
 from .long_section import sheets

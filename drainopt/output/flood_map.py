@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from ..core.result import Design
-from ..core.simulation import Simulation
+from ..model.design import Design
+from ..model.simulation import Simulation
 from .canvas import ALERT, INK, WATER, WIDTH, Page, fitted
 from .labels import Labels
 

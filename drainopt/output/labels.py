@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..core.types import Floats
+from ..model.types import Floats
 from .canvas import TEXT_SIZE, text_width
 
 MOST_LABELS = 1500

@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Rectangle
 
-from ..core.result import Design, Pipe
-from ..core.types import Floats
-from ..core.units import US, Units
+from ..model.design import Design, Pipe
+from ..model.types import Floats
+from ..model.units import US, Units
 from .canvas import ALERT, EARTH, FAINT, INK, WATER, WIDTH, Page, fitted, text_width, ticks_in
 from .runs import runs_of
 from .schedule import CROSS_DRAIN, drop, lowest_invert, road_chainage

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from ..core.result import Design
-from ..core.types import Floats
+from ..model.design import Design
+from ..model.types import Floats
 from .canvas import INK, WATER, WIDTH, Page, fitted
 from .labels import Labels
 from .plan_layout import Plan, plan_of

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..core.result import Design, Pipe
-from ..core.scheme import Scheme
+from ..model.design import Design, Pipe
+from ..model.scheme import Scheme
 from .runs import runs_of
 
 MOST_OFF_ROAD = 8

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..core.hydraulics import Manning
-from ..core.result import Design
-from ..core.scheme import PerSize, Scheme
-from ..core.simulation import Simulation
+from ..model.design import Design
+from ..model.hydraulics import Manning
+from ..model.scheme import PerSize, Scheme
+from ..model.simulation import Simulation
 from .drawings import drawings
 from .page import web_page
 from .schedule import CROSS_DRAIN, findings, manhole_table, money, pipe_table, quantity_table

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..core.result import Design, Pipe
+from ..model.design import Design, Pipe
 
 
 def untangled(design: Design) -> Design:

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from ..core.result import Design, Pipe
-from ..core.units import US
+from ..model.design import Design, Pipe
+from ..model.units import US
 from .simulation import change_table, comparison_table, reasons, verdict
 from .table import Column, Table
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..core.result import Design
-from ..core.simulation import Simulation
+from ..model.design import Design
+from ..model.simulation import Simulation
 from .table import Cell, Column, Table
 
 _MOST_OUTFALLS, _MOST_NAMES = 8, 12

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from legacy_formats.free import parse_number
 
-from ..core.result import Case
+from ..model.design import Case
 from .sections import Chart, Section, Series
 from .table import Cell, Column, Table
 

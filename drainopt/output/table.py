@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..core.units import Units
+from ..model.units import Units
 
 Cell = str | float | None
 FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "'")

@@ -9,13 +9,13 @@ import numpy as np
 
 from legacy_formats.files import StrPath
 
-from ..core.errors import InputError
-from ..core.ground import Ground
-from ..core.hydraulics import Manning, bore_area, manning
-from ..core.scheme import Branch, PipeClass, Scheme
-from ..core.units import FOOT, INCH, SI, US, US_SIZES_IN
-from ..design.keys import GROUPS, RULES, Groups
-from ..design.reader import read_groups, read_rules, with_obstructions
+from ..inputs.keys import GROUPS, RULES, Groups, placed
+from ..inputs.schemes import read_groups, read_rules, with_obstructions
+from ..model.errors import InputError
+from ..model.ground import Ground
+from ..model.hydraulics import Manning, bore_area, manning
+from ..model.scheme import Branch, PipeClass, Scheme
+from ..model.units import FOOT, INCH, SI, US, US_SIZES_IN
 from .network import Link, Network, Node, Pipework, some
 
 METRIC = PipeClass(diameters_mm=(*range(150, 901, 75), *range(1050, 2401, 150), *range(2700, 3601, 300)))
@@ -66,7 +66,8 @@ class Brief:
             self.pipes.min_cover if "min_cover" in self.given else (0.3, FOOT)[self.units is US]
         )
         self.real_pipes = [pipe for pipe in network.pipes if pipe.is_real]
-        branches = with_obstructions([self._branch(pipe) for pipe in self.real_pipes], groups)
+        with placed(str(path or network.file.path)):
+            branches = with_obstructions([self._branch(pipe) for pipe in self.real_pipes], groups)
         self.branch = dict(zip(self.real_pipes, branches, strict=True))
         self.price, self.options = cache(self._price), cache(self._options)
 

@@ -17,9 +17,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.types import Bools, Floats
-from ..core.units import FOOT
+from ..model.errors import InputError
+from ..model.types import Bools, Floats
+from ..model.units import FOOT
 from .files import references, without_writing
 from .text import Edit, InputFile
 

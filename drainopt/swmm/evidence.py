@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from ..core.result import Design, Violation
-from ..core.simulation import Change, Performance, Simulation
-from ..core.units import FOOT
+from ..model.design import Design, Violation
+from ..model.simulation import Change, Performance, Simulation
+from ..model.units import FOOT
 from .brief import UNPRICED, Brief
 from .engine import Run
 from .loads import link_loads

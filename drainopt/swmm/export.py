@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ..core.hydraulics import manning
-from ..core.rainfall import Rain, rational_flow
-from ..core.result import Design, Pipe
+from ..model.design import Design, Pipe
+from ..model.hydraulics import manning
+from ..model.rainfall import Rain, rational_flow
 from ..output.plan_layout import plan_of
 from ..output.runs import untangled
 from ..output.schedule import lowest_invert

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from legacy_formats.files import StrPath
 
-from ..core.errors import InputError
+from ..model.errors import InputError
 from .text import Edit, InputFile, Row
 
 _KEYWORDS = {

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.rainfall import Rain, rational_flow
-from ..core.scheme import Branch, Scheme
-from ..core.units import ACRE
+from ..model.rainfall import Rain, rational_flow
+from ..model.scheme import Branch, Scheme
+from ..model.units import ACRE
 from .brief import Brief
 from .maps import map_of
 from .network import Changes, Link, Network, Node

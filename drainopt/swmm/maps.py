@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ..core.simulation import NetworkMap, Point
+from ..model.simulation import NetworkMap, Point
 from .network import Network, Node
 from .text import Row
 

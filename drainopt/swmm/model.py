@@ -8,11 +8,11 @@ from functools import cached_property
 
 from legacy_formats.files import StrPath
 
-from ..core.errors import InputError
-from ..core.result import Design, along, connect
-from ..core.scheme import Scheme
-from ..core.types import Progress, no_progress
-from ..design.check import check
+from ..model.design import Design, along, connect
+from ..model.errors import InputError
+from ..model.scheme import Scheme
+from ..model.types import Progress, no_progress
+from ..rules.check import check
 from .brief import Brief
 from .engine import Engine
 from .evidence import harm_done, result_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from ..core.errors import InputError
+from ..model.errors import InputError
 from .engine import Run, scales
 from .text import LINK_SECTIONS, NODE_SECTIONS, InputFile, Row
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from legacy_formats.errors import did_you_mean
 
-from ..core.errors import InputError
-from ..core.result import Design, Manhole, Pipe, Violation
-from ..core.rules import MILLIMETRES, audited
+from ..model.design import Design, Manhole, Pipe, Violation
+from ..model.errors import InputError
+from ..rules.audit import MILLIMETRES, audited
 from .brief import LIMITS, UNPRICED, Brief
 from .network import Changes, Link, Node, Pipework
 

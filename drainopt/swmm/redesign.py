@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Generator
 from dataclasses import replace
 
-from ..core.result import Design
+from ..model.design import Design
 from .brief import Brief
 from .evidence import by_reason, result_of
 from .network import Changes, Link, Node, upstream_of

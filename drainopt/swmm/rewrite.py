@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..core.errors import InputError
+from ..model.errors import InputError
 from .network import Changes, Link, Network, Node, Pipework
 from .text import Edit
 

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from ..core.errors import Infeasible, InputError
-from ..core.scheme import Branch, Obstruction
-from ..design.optimise import cheapest
+from ..model.errors import Infeasible, InputError
+from ..model.scheme import Branch, Obstruction
+from ..search.optimise import cheapest
 from .brief import Brief
 from .loads import Load, link_loads
 from .network import Changes, Link, Pipework
@@ -115,7 +115,7 @@ class Sizer:
             except Infeasible as why:
                 self._searched[key] = named[why.branch]
                 self.dead_ends[named[why.branch]] = why.rule
-            except InputError:  # such as a limit of the user's that contradicts what this pipe has
+            except InputError:  # a pipe or a level that no scheme may have
                 self._searched[key] = tree[0]
         return self._searched[key]
 

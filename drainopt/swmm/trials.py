@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.types import Floats, Progress
+from ..model.types import Floats, Progress
 from .engine import Engine, Failure, Run
 from .network import Changes, Link, Network, Node, Pipework, some
 from .rewrite import edits_for

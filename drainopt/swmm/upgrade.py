@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..core.result import Design
+from ..model.design import Design
 from . import steady
 from .brief import Brief
 from .evidence import result_of

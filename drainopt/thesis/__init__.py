@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..core.errors import InputError
-from ..core.parallel import in_parallel
-from ..core.types import Progress, no_progress
+from ..model.errors import InputError
+from ..model.types import Progress, no_progress
+from ..search.parallel import in_parallel
 from . import crossvar_studies, further_studies, manvar_studies, rates, search_studies
 from .study import Study
 

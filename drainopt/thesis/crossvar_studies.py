@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays.cards import Parameters
-from ..core.hydraulics1981 import full_bore
-from ..core.rainfall import bilham_holland
-from ..core.result import Design
+from ..cards.network import Parameters
 from ..crossvar import run_crossvar
+from ..isdp.hydraulics import full_bore
+from ..model.design import Design
+from ..model.rainfall import bilham_holland
 from ..output.sections import Chart, Series
 from ..output.table import Cell, Column, Table
 from .networks import reconstruction

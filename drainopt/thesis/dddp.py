@@ -6,17 +6,18 @@ import numpy as np
 
 from legacy_formats.printer import NO_PRINTER
 
-from .. import manvar
-from ..arrays.deck import Deck, DeckBranch
 from ..arrays.nip_pip import Network
-from ..arrays.tree import design_1981
-from ..core.errors import InputError
-from ..core.grid import State
-from ..core.isdp import TIE, Search
-from ..core.levels import Chosen, lay_pipes
-from ..core.result import Design
-from ..core.types import Floats
+from ..arrays.records import DeckBranch
+from ..arrays.states import State
+from ..cards.deck import Deck
+from ..isdp import manvar
+from ..isdp.levels import Chosen, lay_pipes
+from ..isdp.result import design_1981
+from ..isdp.stages import TIE, Search
 from ..mod import design_at_least_gradient, run_mod
+from ..model.design import Design
+from ..model.errors import InputError
+from ..model.types import Floats
 
 NARROWING = 0.7
 

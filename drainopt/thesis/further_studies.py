@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from ..arrays.cards import Parameters
-from ..core.costs import MEREDITH, THESIS
-from ..core.scheme import Manholes, PipeClass
-from ..design.multicon import multicon
-from ..design.multicon.layout import read_layout
-from ..design.optimise import cheapest
-from ..design.sweep import regret
+from ..cards.network import Parameters
 from ..examples import FOLDER
+from ..layout.multicon import multicon
+from ..layout.multicon.sources import read_layout
+from ..model.costs import MEREDITH, THESIS
+from ..model.scheme import Manholes, PipeClass
 from ..output.sweep import regret_table
 from ..output.table import Column, Table
+from ..search.optimise import cheapest
 from ..sort import run_sort
+from ..sweeping import regret
 from .networks import reconstruction
 from .rates import farrar_costs
 from .study import Claim, Study, change

@@ -5,16 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays.cards import Parameters
-from ..arrays.deck import Deck, parse_deck
-from ..core.result import Design
+from ..cards.deck import Deck, parse_deck
+from ..cards.network import Parameters
 from ..crossvar import as_design
-from ..design.optimise import conventional
 from ..dpo import run_dpo
 from ..mod import run_mod
+from ..model.design import Design
 from ..modex import run_modex
 from ..output.sections import Chart, Series
 from ..output.table import Cell, Column, Table
+from ..search.optimise import conventional
 from ..sort import run_sort
 from .dddp import dddp
 from .networks import GRIDS, manvar_deck, reconstruction, with_cross_drains

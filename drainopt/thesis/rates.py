@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.costs import MANHOLE_BASE, THESIS_DIAMETERS, THESIS_RATES, Costs
-from ..core.hydraulics import bore_area
-from ..core.types import Floats, Values
+from ..model.costs import MANHOLE_BASE, THESIS_DIAMETERS, THESIS_RATES, Costs
+from ..model.hydraulics import bore_area
+from ..model.types import Floats, Values
 from ..output.table import Column, Table
 from .study import PRINTED, Claim, Study, change
 

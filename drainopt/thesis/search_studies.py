@@ -7,9 +7,9 @@ from functools import cache
 from typing import Any
 
 from ..crossvar import PLACING, run_crossvar
-from ..design.optimise import conventional
 from ..output.sections import Chart, Series
 from ..output.table import Column, Table
+from ..search.optimise import conventional
 from .networks import GRIDS, cross_drain_cost, manvar_deck, reconstruction
 from .searches import fibonacci_search, polytope_search
 from .study import COMPARED, PRINTED, Claim, Study, change, compared, listed

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from ..core.errors import InputError
+from ..model.errors import InputError
 
 
 def fibonacci_search(cost: Callable[[float], float], positions: Sequence[float]) -> dict[float, float]:

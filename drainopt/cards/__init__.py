@@ -1,0 +1,1 @@
+"""Decks, network cards, parameter cards and tapes."""

@@ -1,0 +1,1 @@
+"""Users' namelists, tables and results, read into the model."""

@@ -1,0 +1,208 @@
+"""Every group and key of a scheme file, and how its value is read. docs/schemes.md describes them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from legacy_formats.errors import did_you_mean
+from legacy_formats.namelist import Entry, Group
+
+from ..model.errors import InputError, Invalid
+
+Reader = Callable[[Entry], Any]
+Settings = dict[str, Any]
+
+
+def number(least: float, most: float = 1e7) -> Reader:
+    """A reader of one number in a range."""
+
+    def read(entry: Entry) -> float:
+        if not least <= (value := entry.number()) <= most:
+            raise entry.error(f"a number from {least:g} to {most:g}")
+        return value
+
+    return read
+
+
+def numbers(least: float, most: float = 1e7, rising: bool = False) -> Reader:
+    """A reader of a list of numbers in a range."""
+
+    def read(entry: Entry) -> tuple[float, ...]:
+        values = tuple(entry.numbers())
+        if not all(least <= value <= most for value in values):
+            raise entry.error(f"numbers from {least:g} to {most:g}")
+        if rising and any(b <= a for a, b in zip(values, values[1:], strict=False)):
+            raise entry.error("numbers that rise", " (decimals take a point, not a comma)")
+        return values
+
+    return read
+
+
+def per_size(least: float, most: float) -> Reader:
+    """A reader of one number for all sizes, or one for each."""
+
+    def read(entry: Entry) -> float | tuple[float, ...]:
+        values: tuple[float, ...] = numbers(least, most)(entry)
+        return values[0] if len(values) == 1 else values
+
+    return read
+
+
+def choice(*words: str) -> Reader:
+    """A reader of one of a few words."""
+
+    def read(entry: Entry) -> str:
+        if (word := entry.text().lower()) not in words:
+            raise InputError(f"{entry.where}: there is no {word!r}; {did_you_mean(word, words)}")
+        return word
+
+    return read
+
+
+TEXT, FLAG, LEVEL, PLAN = Entry.text, Entry.flag, number(-1e5, 1e5), number(-1e8, 1e8)
+
+RULES: dict[str, dict[str, Reader]] = {
+    "scheme": {"title": TEXT, "ground_tolerance": number(0, 100), "effort": number(0.05, 8)},
+    "rain": {
+        "entry_min": number(0.5, 1440),
+        "return_years": number(0.1, 1000),
+        "durations_min": numbers(0.1, 1e5, rising=True),
+        "intensities_mm_h": numbers(0.01, 3000),
+        "climate_percent": number(-90, 500),
+    },
+    "manholes": {
+        "min_spacing": number(0),
+        "max_spacing": number(1),
+        "step": number(1e-4),
+        "multiple": number(1e-4),
+    },
+    "pipes": {
+        "name": TEXT,
+        "diameters_mm": numbers(20, 10_000, rising=True),
+        "roughness_mm": per_size(0, 60),
+        "manning_n": per_size(0.001, 0.2),
+        "min_cover": number(0, 100),
+        "max_cover": number(0, 1e4),
+        "min_slope": number(0, 1),
+        "max_slope": number(1e-5, 10),
+        "min_velocity": per_size(0, 20),
+        "max_velocity": per_size(0.1, 1e4),
+    },
+    "hydraulics": {"law": choice("colebrook", "manning")},
+    "costs": {
+        "model": choice("thesis", "meredith", "rates"),
+        "diameters_mm": numbers(20, 10_000, rising=True),
+        "depths": numbers(0.1, 1e4, rising=True),
+        "pipe_rates": numbers(0, 1e12),
+        "manhole_rates": numbers(0, 1e12),
+        "currency": TEXT,
+    },
+}
+"""The groups that every kind of scheme may have."""
+
+NETWORK: dict[str, dict[str, Reader]] = {
+    "network": {"file": TEXT},
+    "branch": {
+        "name": TEXT,
+        "drains_to": TEXT,
+        "distance": numbers(0, rising=True),
+        "ground": numbers(-1e5, 1e5),
+        "ground_file": TEXT,
+        "width": number(0),
+        "area": number(0, 1e10),
+        "inflow_l_s": number(0),
+        "design_flow_l_s": number(0),
+        "pipes": TEXT,
+        "one_pipe": FLAG,
+        "manholes": numbers(0, rising=True),
+        "required_manholes": numbers(0, rising=True),
+        "no_manholes": numbers(0),
+        "start_chainage": PLAN,
+        "outfall_invert": LEVEL,
+        "x": numbers(-1e8, 1e8),
+        "y": numbers(-1e8, 1e8),
+    },
+    "obstruction": {
+        "branch": TEXT,
+        "name": TEXT,
+        "distance": numbers(0, rising=True),
+        "top": LEVEL,
+        "bottom": LEVEL,
+        "clearance": number(0, 100),
+    },
+    "cross_drains": {
+        "branches": Entry.texts,
+        "offsets": numbers(-1e4, 1e4),
+        "step": number(1e-4),
+        "max_spacing": number(1),
+        "pipes": TEXT,
+        "share_base": FLAG,
+    },
+}
+
+LAYOUT: dict[str, dict[str, Reader]] = {
+    "source": {"name": TEXT, "x": PLAN, "y": PLAN, "inflow_l_s": number(0), "area": number(0, 1e10)},
+    "outfall": {"x": PLAN, "y": PLAN, "invert": LEVEL},
+    "terrain": {"x": numbers(-1e8, 1e8), "y": numbers(-1e8, 1e8), "level": numbers(-1e5, 1e5), "file": TEXT},
+    "junctions": {
+        "step": number(1e-4),
+        "x": numbers(-1e8, 1e8),
+        "y": numbers(-1e8, 1e8),
+        "search_order": FLAG,
+    },
+}
+"""The groups of a MULTICON scheme."""
+
+GROUPS = RULES | NETWORK | LAYOUT
+REPEATABLE = {"pipes", "branch", "network", "obstruction", "cross_drains", "source"}
+
+
+class Groups:
+    """A file's groups with their values read, by group name."""
+
+    def __init__(self, groups: Sequence[Group]) -> None:
+        self._read: dict[str, list[tuple[Settings, Group]]] = {name: [] for name in GROUPS}
+        for group in groups:
+            if group.name not in GROUPS:
+                raise InputError(f"{group.where}: there is no such group; {did_you_mean(group.name, GROUPS)}")
+            if self._read[group.name] and group.name not in REPEATABLE:
+                raise InputError(f"{group.where}: is given twice; keep one")
+            settings = {key: _reader(group, key)(entry) for key, entry in group.entries.items()}
+            self._read[group.name].append((settings, group))
+
+    def each(self, name: str) -> list[tuple[Settings, Group]]:
+        """The settings of every group of a name."""
+        return [(dict(settings), group) for settings, group in self._read[name]]
+
+    def one(self, name: str) -> tuple[Settings, Group]:
+        """The settings of a group, which are empty if it is not there."""
+        return next(iter(self.each(name)), ({}, Group(name, f"&{name}")))
+
+    def refuse(self, names: Sequence[str], why: str) -> None:
+        """Raise an error if any of these groups is there."""
+        for name in names:
+            for _, group in self._read[name]:
+                raise InputError(f"{group.where}: {why}")
+
+
+@contextmanager
+def placed(where: str, parts: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Give an invalid part its place in the user's file: its own among `parts`, or else `where`."""
+    try:
+        yield
+    except Invalid as error:
+        raise InputError(f"{(parts or {}).get(error.part, where)}: {error.problem}") from None
+
+
+def require(settings: Settings, group: Group, *keys: str) -> None:
+    """Raise an error unless all of `keys` are given."""
+    if missing := [key for key in keys if key not in settings]:
+        raise InputError(f"{group.where}: expected {' and '.join(missing)} as well")
+
+
+def _reader(group: Group, key: str) -> Reader:
+    if key in GROUPS[group.name]:
+        return GROUPS[group.name][key]
+    homes = [f"&{name}" for name, keys in GROUPS.items() if key in keys]
+    hint = f"it belongs in {' or '.join(homes)}" if homes else did_you_mean(key, GROUPS[group.name])
+    raise InputError(f"{group.entries[key].where}: there is no such key; {hint}")

@@ -1,0 +1,253 @@
+"""Scheme files: a namelist, with ground and networks from CSV."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from legacy_formats.errors import did_you_mean
+from legacy_formats.files import StrPath, read_text
+from legacy_formats.namelist import Entry, Group, parse_namelist
+
+from ..model.costs import MODELS, Costs, banded_rates
+from ..model.errors import InputError
+from ..model.ground import Ground
+from ..model.hydraulics import ColebrookWhite, Manning
+from ..model.rainfall import Rain
+from ..model.scheme import Branch, CrossDrains, Manholes, Obstruction, PipeClass, Scheme
+from .keys import LAYOUT, Groups, Settings, placed, require
+from .tables import Layout, Row, read_table
+
+GROUND_TABLE = Layout(
+    {
+        "distance": ("chainage", "station", "x", "dist", "ch"),
+        "ground": ("level", "ground_level", "elevation", "z", "height", "gl"),
+    },
+    needed=2,
+)
+NETWORK_TABLE = Layout(
+    {
+        "name": ("branch", "pipe", "id"),
+        "drains_to": ("drains_into", "to", "downstream"),
+        "length": (),
+        "ground_up": ("upstream_ground",),
+        "ground_down": ("downstream_ground",),
+        "width": (),
+        "area": (),
+        "inflow_l_s": (),
+        "design_flow_l_s": (),
+        "pipes": ("class", "pipe_class"),
+        "one_pipe": (),
+        "ground_file": (),
+        "start_chainage": (),
+        "outfall_invert": (),
+        **dict.fromkeys(("x_up", "y_up", "x_down", "y_down"), ()),
+    },
+    needed=2,
+    text=("name", "drains_to", "pipes", "one_pipe", "ground_file"),
+    strict=True,
+)
+_FLAGS = dict.fromkeys(("yes", "y", "1", "x"), "true") | dict.fromkeys(("no", "n", "0"), "false")
+
+
+class SchemeFile:
+    """A scheme's groups as typed, and the folder that its other files are named from.
+
+    `inputs` gathers every file that is read. A CSV file stands for a `&network` group that names it.
+    """
+
+    def __init__(self, path: StrPath, rules: StrPath | None = None) -> None:
+        self.path, self.inputs = Path(path), [Path(path)]
+        if self.path.suffix.lower() in (".csv", ".tsv"):
+            self.groups = [Group("network", str(path), {"file": quoted(self.path.name, str(path))})]
+        elif self.path.suffix.lower() == ".inp":
+            raise InputError(
+                f"{path}: a SWMM model goes to `drainopt design` or `check`; expected a namelist"
+            )
+        else:
+            self.groups = read_groups(path)
+        if rules is not None:
+            self.inputs.append(Path(rules))
+            self.groups += read_groups(rules)
+
+    @property
+    def is_layout(self) -> bool:
+        """Whether this is a scheme for MULTICON."""
+        return any(group.name in LAYOUT for group in self.groups)
+
+    def table(self, name: str, layout: Layout) -> list[Row]:
+        """The rows of a CSV file that the scheme names."""
+        self.inputs.append(self.path.parent / name.replace("\\", "/"))
+        return read_table(self.inputs[-1], layout)
+
+    def _expand_networks(self) -> None:
+        """Put the `&branch` groups that its table stands for in place of each `&network`."""
+        networks = Groups([group for group in self.groups if group.name == "network"]).each("network")
+        rows = [row for settings, group in networks for row in self._network(settings, group)]
+        self.groups = [group for group in self.groups if group.name != "network"] + rows
+
+    def scheme(self) -> Scheme:
+        """The network and its rules, validated."""
+        self._expand_networks()
+        groups = Groups(self.groups)
+        groups.refuse(list(LAYOUT), "belongs in a scheme for `drainopt multicon`")
+        rules, classes = read_rules(groups)
+        listed = groups.each("branch")
+        branches = [self._branch(settings, group, classes) for settings, group in listed]
+        if not branches:
+            raise InputError(f"{self.path}: expected at least one &branch, or a &network file")
+        sets = []
+        for settings, group in groups.each("cross_drains"):
+            require(settings, group, "branches", "offsets")
+            settings["pipes"] = _class_for(settings, group, classes)
+            sets.append(CrossDrains(**settings))
+        places = {
+            f"branch {b.name!r}": f"{group.where} {b.name!r}"
+            for b, (_, group) in zip(branches, listed, strict=True)
+        }
+        places |= {
+            f"cross-drain set {n}": group.where for n, (_, group) in enumerate(groups.each("cross_drains"), 1)
+        }
+        with placed(str(self.path), places):
+            return replace(rules, branches=with_obstructions(branches, groups), cross_drains=sets)
+
+    def _branch(self, settings: Settings, group: Group, classes: dict[str, PipeClass]) -> Branch:
+        require(settings, group, "name")
+        if "ground_file" in settings:
+            if "ground" in settings or "distance" in settings:
+                raise InputError(f"{group.where}: expected ground_file, or distance and ground, but not both")
+            rows = self.table(settings.pop("ground_file"), GROUND_TABLE)
+            distance = [row.number("distance") for row in rows]
+            for row, before, at in zip(rows[1:], distance, distance[1:], strict=False):
+                if at <= before:
+                    raise InputError(
+                        f"{row.where}: expected distances that rise, found {at:g} after {before:g}"
+                    )
+            settings.setdefault("start_chainage", distance[0])
+            ground = Ground(
+                [round(at - distance[0], 9) for at in distance], [row.number("ground") for row in rows]
+            )
+        else:
+            require(settings, group, "distance", "ground")
+            ground = Ground(settings.pop("distance"), settings["ground"])
+        if len(gaps := settings.get("no_manholes", ())) % 2:
+            raise group.entries["no_manholes"].error("pairs of distances, from and to")
+        read: Settings = {
+            "ground": ground,
+            "pipes": _class_for(settings, group, classes),
+            "no_manholes": tuple(zip(gaps[::2], gaps[1::2], strict=True)),
+            "drains_to": settings.get("drains_to") or None,
+        }
+        with placed(f"{group.where} {settings['name']!r}"):
+            return Branch(**settings | read)
+
+    def _network(self, settings: Settings, group: Group) -> Iterator[Group]:
+        """A table's rows as the `&branch` groups that they stand for."""
+        require(settings, group, "file")
+        rows = self.table(settings["file"], NETWORK_TABLE)
+        last = rows[-1].cells.get("name", "")
+        if last.lower() in ("total", "totals", "sum") and all(
+            row.cells.get("drains_to") != last for row in rows
+        ):
+            raise InputError(
+                f"{rows[-1].where}: {last!r} looks like a row of totals; remove it, or rename the branch"
+            )
+        for row in rows:
+            cells, entries = dict(row.cells), {}
+            lists = {"x": ("x_up", "x_down"), "y": ("y_up", "y_down"), "ground": ("ground_up", "ground_down")}
+            for key, columns in lists.items():
+                if cells.keys() & set(columns) or (key == "ground" and "ground_file" not in cells):
+                    entries[key] = Entry([repr(row.number(name)) for name in columns], f"{row.where}, {key}")
+            if "ground" in entries:
+                if row.number("length") <= 0:
+                    raise InputError(
+                        f"{row.where}, column length: expected more than 0, found {cells['length']}"
+                    )
+                entries["distance"] = Entry(["0", cells["length"]], f"{row.where}, column length")
+            for key in cells.keys() - {"length", *(name for pair in lists.values() for name in pair)}:
+                where, cell = f"{row.where}, column {key}", cells[key]
+                if key == "one_pipe":
+                    entries[key] = Entry([_FLAGS.get(cell.lower(), cell)], where)
+                else:
+                    entries[key] = quoted(cell, where) if key in NETWORK_TABLE.text else Entry([cell], where)
+            yield Group("branch", row.where, entries)
+
+
+def read_groups(path: StrPath) -> list[Group]:
+    """The groups of a namelist file, which may not be empty."""
+    if groups := parse_namelist(read_text(path), str(path)):
+        return groups
+    raise InputError(f"{path}: expected groups such as &branch or &pipes, found none")
+
+
+def quoted(text: str, where: str) -> Entry:
+    """An entry that holds `text`."""
+    return Entry(["'" + text.replace("'", "''") + "'"], where)
+
+
+def read_scheme(path: StrPath, rules: StrPath | None = None) -> Scheme:
+    """Read a scheme from a namelist, or from a CSV table of branches. `rules` is a further namelist."""
+    return SchemeFile(path, rules).scheme()
+
+
+def read_rules(groups: Groups, pipes: PipeClass | None = None) -> tuple[Scheme, dict[str, PipeClass]]:
+    """A scheme with no branches yet, and its pipe classes with the default first."""
+    classes: dict[str, PipeClass] = {}
+    for settings, group in groups.each("pipes") or [groups.one("pipes")]:
+        with placed(group.where):
+            made = replace(pipes or PipeClass(), **settings)
+        if made.name in classes:
+            raise InputError(f"{group.where}: there is already a class named {made.name!r}")
+        classes[made.name] = made
+    settings, group = groups.one("rain")
+    if "durations_min" in settings and "return_years" in settings:
+        raise InputError(
+            f"{group.where}: a table of intensities has its own return period; drop return_years"
+        )
+    with placed(group.where):
+        rain = Rain(**settings)
+    settings, group = groups.one("manholes")
+    with placed(group.where):
+        manholes = Manholes(**settings)
+    by_manning = any("manning_n" in settings for settings, _ in groups.each("pipes"))
+    law = groups.one("hydraulics")[0].get("law", "manning" if by_manning else "colebrook")
+    hydraulics = Manning() if law == "manning" else ColebrookWhite()
+    costs = read_costs(*groups.one("costs"))
+    return Scheme((), rain, manholes, costs, hydraulics, **groups.one("scheme")[0]), classes
+
+
+def read_costs(settings: Settings, group: Group) -> Costs:
+    """The cost model of a `&costs` group."""
+    keys = ("diameters_mm", "depths", "pipe_rates", "manhole_rates")
+    model = settings.get("model", "rates" if settings.keys() & set(keys) else "thesis")
+    if model != "rates":
+        return MODELS[model]
+    require(settings, group, *keys)
+    sizes, bands = len(settings["diameters_mm"]), len(settings["depths"])
+    for key, counts in (("pipe_rates", {sizes * bands}), ("manhole_rates", {sizes * bands, bands})):
+        if len(settings[key]) not in counts:
+            expected = f"{sizes * bands} rates: {bands} depth bands for each of {sizes} diameters"
+            raise group.entries[key].error(expected, f" ({len(settings[key])} in all)")
+    return banded_rates(**{key: value for key, value in settings.items() if key != "model"})
+
+
+def with_obstructions(branches: Sequence[Branch], groups: Groups) -> list[Branch]:
+    """The branches, each with the `&obstruction` groups that name it."""
+    found: dict[str, list[Obstruction]] = {branch.name: [] for branch in branches}
+    for settings, group in groups.each("obstruction"):
+        require(settings, group, "branch", "distance")
+        name, distance = settings.pop("branch"), settings.pop("distance")
+        if name not in found:
+            raise InputError(f"{group.where}: there is no branch {name!r}; {did_you_mean(name, found)}")
+        if len(distance) > 2:
+            raise group.entries["distance"].error("one distance, or two: from and to")
+        found[name].append(Obstruction(distance[0], distance[-1], **settings))
+    return [replace(b, obstructions=tuple(found[b.name])) if found[b.name] else b for b in branches]
+
+
+def _class_for(settings: Settings, group: Group, classes: dict[str, PipeClass]) -> PipeClass:
+    name = settings.get("pipes", next(iter(classes)))
+    if name not in classes:
+        raise InputError(
+            f"{group.entries['pipes'].where}: there is no class {name!r}; {did_you_mean(name, classes)}"
+        )
+    return classes[name]

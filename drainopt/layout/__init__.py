@@ -1,0 +1,1 @@
+"""Choosing where the drains run, over a surveyed terrain."""

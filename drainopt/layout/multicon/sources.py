@@ -1,0 +1,242 @@
+"""Sources, an outfall and the ground; and a route among them as an ordinary scheme."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from legacy_formats.files import StrPath
+
+from ...inputs.keys import NETWORK, Groups, placed, require
+from ...inputs.schemes import GROUND_TABLE, SchemeFile, read_rules
+from ...inputs.tables import Layout as TableLayout
+from ...model.design import Design, Violation
+from ...model.errors import InputError, Invalid
+from ...model.ground import Ground
+from ...model.scheme import Branch, PipeClass, Scheme
+from ...rules.check import check
+from ..terrain import Point, Terrain
+
+APART = 0.5
+"""Points nearer than this, in metres, are one."""
+
+TERRAIN_TABLE = TableLayout(
+    {
+        "x": ("easting", "east", "e"),
+        "y": ("northing", "north", "n"),
+        "level": ("ground", *GROUND_TABLE.columns["ground"]),
+    },
+    needed=3,
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A manhole where flow starts: a given inflow, an impermeable area in m², or both."""
+
+    name: str
+    x: float
+    y: float
+    inflow_l_s: float = 0.0
+    area: float = 0.0
+
+    @property
+    def point(self) -> Point:
+        """Its plan position."""
+        return float(self.x), float(self.y)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """MULTICON's problem. Junctions lie on a grid of `step`, or at `points` if any are listed.
+
+    `rules` is a scheme with no branches, which gives the rain, spacings, costs and hydraulics.
+    """
+
+    sources: Sequence[Source]
+    outfall: Point
+    terrain: Terrain
+    step: float = 20.0
+    points: Sequence[Point] = ()
+    search_order: bool = False
+    outfall_invert: float | None = None
+    pipes: PipeClass = field(default_factory=PipeClass)
+    rules: Scheme = field(default_factory=lambda: Scheme(()))
+
+    @property
+    def manholes(self) -> list[Point]:
+        """The sources, and last the outfall."""
+        return [*(source.point for source in self.sources), (float(self.outfall[0]), float(self.outfall[1]))]
+
+    def link(self, start: Point, stop: Point, name: str = "link") -> Branch:
+        """A straight branch that has no load of its own."""
+        ground, (x, y) = self.terrain.profile(start, stop), zip(start, stop, strict=True)
+        invert = self.outfall_invert if stop == self.manholes[-1] else None
+        return Branch(name, ground, pipes=self.pipes, outfall_invert=invert, x=x, y=y)
+
+    def __post_init__(self) -> None:
+        """Refuse sources that cannot be told apart, and points that are off the survey."""
+        names = [source.name for source in self.sources]
+        if not names or len(set(names)) < len(names):
+            found = f"{max(names, key=names.count)!r} twice" if names else "none"
+            raise Invalid("layout", f"expected one or more sources with different names; found {found}")
+        named = list(
+            zip([*(f"source {name!r}" for name in names), "the outfall"], self.manholes, strict=True)
+        )
+        for (one, p), (other, q) in combinations(named, 2):
+            if math.dist(p, q) < APART:
+                raise Invalid("layout", f"{one} and {other} are at the same place")
+        for name, point in [*named, *(("a listed junction", point) for point in self.points)]:
+            if np.isnan(self.terrain.at(np.array([point]))).any():
+                raise Invalid(
+                    "layout", f"{name} at {point[0]:g}, {point[1]:g} is outside the surveyed ground"
+                )
+        if not self.step >= APART:
+            raise Invalid("layout", f"a junction step of {self.step:g} m is under the limit of {APART} m")
+
+
+class Route(NamedTuple):
+    """The sources, by their place in the list, in order of connection; and where each joins the main."""
+
+    order: tuple[int, ...]
+    junctions: tuple[Point, ...]
+
+
+def scheme_for(layout: Layout, route: Route) -> Scheme:
+    """A route as branches: a link named after each source that is off the main, and `main-1`, `main-2`..."""
+    taken = {source.name for source in layout.sources}
+
+    def unused(name: str) -> str:
+        return unused(f"{name}a") if name in taken else name
+
+    stops: list[tuple[Point, list[Source]]] = []
+    for index, point in zip(*route, strict=True):
+        if not stops or stops[-1][0] != point:
+            stops.append((point, []))
+        stops[-1][1].append(layout.sources[index])
+    if stops[-1][0] != layout.manholes[-1]:
+        stops.append((layout.manholes[-1], []))
+    mains = [*(unused(f"main-{number}") for number in range(1, len(stops))), None]
+
+    def into(branch: Branch, main: str | None, source: Source | None, head: str) -> Branch:
+        loads = (source.area, source.inflow_l_s) if source else (0.0, 0.0)
+        end = None if main else unused("outfall")
+        return replace(
+            branch, drains_to=main, area=loads[0], inflow_l_s=loads[1], head_name=head, outfall_name=end
+        )
+
+    branches = []
+    for number, (point, sources) in enumerate(stops):
+        for source in sources:
+            if source.point != point:
+                branches.append(
+                    into(layout.link(source.point, point, source.name), mains[number], source, source.name)
+                )
+        if name := mains[number]:
+            own = next((source for source in sources if source.point == point), None)
+            head = own.name if own else unused(f"J{number}")
+            branches.append(
+                into(layout.link(point, stops[number + 1][0], name), mains[number + 1], own, head)
+            )
+    return replace(layout.rules, branches=branches)
+
+
+def check_layout(layout: Layout, design: Design) -> Design:
+    """Audit and price a design with coordinates against a layout, as `check` does against a scheme."""
+    place: dict[str, Point] = {}
+    for manhole in design.manholes:
+        if manhole.x_m is None or manhole.y_m is None:
+            raise InputError(
+                f"manhole {manhole.name}: expected x_m and y_m; check a MULTICON result from its JSON"
+            )
+        place[manhole.name] = manhole.x_m, manhole.y_m
+    branches, violations, waiting = [], [], list(layout.sources)
+    for name, pipes in design.along.items():
+        path = [place[pipes[0].up], *(place[pipe.down] for pipe in pipes)]
+        onward = design.leaving.get(pipes[-1].down)
+        if onward is None and math.dist(path[-1], layout.outfall) > 0.01:
+            violations.append(Violation("layout", name, pipes[-1].to_m, "it ends short of the outfall"))
+        listed = min(math.dist(path[0], point) for point in [*layout.points, *layout.manholes]) <= 0.01
+        if layout.points and not listed:
+            violations.append(Violation("junctions", name, 0.0, "it starts at a point that is not listed"))
+        here = [
+            s
+            for s in waiting
+            if math.dist(s.point, path[0]) <= 0.01 and (s.name == pipes[0].up or s.name not in place)
+        ]
+        waiting = [source for source in waiting if source not in here]
+        x, y = zip(*path, strict=True)
+        invert = None if onward else layout.outfall_invert
+        ground = _ground_along(layout.terrain, path, name)
+        branches.append(
+            Branch(
+                name,
+                ground,
+                onward.branch if onward else None,
+                area=sum(source.area for source in here),
+                inflow_l_s=sum(source.inflow_l_s for source in here),
+                pipes=layout.pipes,
+                outfall_invert=invert,
+                x=x,
+                y=y,
+            )
+        )
+    violations += [
+        Violation("layout", source.name, 0.0, "no branch starts at this source") for source in waiting
+    ]
+    checked = check(replace(layout.rules, branches=branches), design)
+    return replace(checked, violations=(*violations, *checked.violations))
+
+
+def _ground_along(terrain: Terrain, path: list[Point], name: str) -> Ground:
+    if np.isnan(terrain.at(np.array(path))).any() or min(math.dist(*ends) for ends in pairwise(path)) < 0.001:
+        raise InputError(f"branch {name}: expected manholes that are apart, and on the surveyed ground")
+    distance, level = [0.0], [float(terrain.at(np.array(path[:1]))[0])]
+    for ends in pairwise(path):
+        part = terrain.profile(*ends)
+        distance += (distance[-1] + part.distance[1:]).tolist()
+        level += part.level[1:].tolist()
+    return Ground(distance, level)
+
+
+def read_layout(path: StrPath, rules: StrPath | None = None) -> Layout:
+    """Read a MULTICON scheme. `rules` is a further namelist."""
+    return layout_in(SchemeFile(path, rules))
+
+
+def layout_in(file: SchemeFile) -> Layout:
+    """The layout that a file's groups describe."""
+    groups = Groups(file.groups)
+    groups.refuse(list(NETWORK), "belongs in a scheme for `drainopt design`; MULTICON takes &source groups")
+    for name in ("source", "outfall", "terrain"):
+        if not groups.each(name):
+            raise InputError(f"{file.path}: expected a group &{name}")
+    rules, classes = read_rules(groups)
+    if len(classes) > 1:
+        raise InputError(f"{groups.each('pipes')[1][1].where}: MULTICON takes one pipe class")
+    sources = []
+    for settings, group in groups.each("source"):
+        require(settings, group, "name", "x", "y")
+        require(settings, group, "area" if "area" in settings else "inflow_l_s")
+        sources.append(Source(**settings))
+    outfall, group = groups.one("outfall")
+    require(outfall, group, "x", "y")
+    survey, group = groups.one("terrain")
+    if "file" in survey and len(survey) > 1:
+        raise InputError(f"{group.where}: expected file, or x, y and level, but not both")
+    if "file" in survey:
+        rows = file.table(survey["file"], TERRAIN_TABLE)
+        survey = {key: [row.number(key) for row in rows] for key in TERRAIN_TABLE.columns}
+    require(survey, group, "x", "y", "level")
+    terrain = Terrain(**survey, where=group.where)
+    junctions, group = groups.one("junctions")
+    x, y = junctions.pop("x", ()), junctions.pop("y", ())
+    if len(x) != len(y):
+        raise InputError(f"{group.where}: expected as many x as y; found {len(x)} and {len(y)}")
+    junctions |= {"points": list(zip(x, y, strict=True)), "outfall_invert": outfall.get("invert")}
+    with placed(str(file.path)):
+        pipes = next(iter(classes.values()))
+        return Layout(sources, (outfall["x"], outfall["y"]), terrain, pipes=pipes, rules=rules, **junctions)

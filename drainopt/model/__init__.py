@@ -1,0 +1,1 @@
+"""Schemes, designs and the formulas between them. Each is valid once built, and none reads a file."""

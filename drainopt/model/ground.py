@@ -1,0 +1,103 @@
+"""The ground along a branch."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .errors import Invalid
+from .types import Bools, Floats, Ints, Values
+
+
+class Ground:
+    """Levels at distances from a branch's upstream end, joined by straight lines.
+
+    >>> ground = Ground([0, 100, 200], [11, 10, 10])
+    >>> float(ground.at(50)), float(ground.mean(0, 200))
+    (10.5, 10.25)
+    """
+
+    def __init__(self, distance: Sequence[float] | Floats, level: Sequence[float] | Floats) -> None:
+        self.distance: Floats = np.asarray(distance, float)
+        self.level: Floats = np.asarray(level, float)
+
+    def __repr__(self) -> str:
+        return f"Ground({self.distance.tolist()}, {self.level.tolist()})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ground) and repr(self) == repr(other)
+
+    @property
+    def length(self) -> float:
+        """The last distance."""
+        return float(self.distance[-1])
+
+    def at(self, distance: Values) -> Values:
+        """The level at a distance."""
+        return np.interp(distance, self.distance, self.level)
+
+    def mean(self, start: Values, stop: Values) -> Values:
+        """The mean level between two distances."""
+        x, z = self.distance, self.level - self.level[0]
+        areas = np.concatenate([[0.0], np.cumsum(np.diff(x) * (z[1:] + z[:-1]) / 2)])
+
+        def area_to(end: Values) -> Values:
+            last = np.maximum(np.searchsorted(x, end, "right") - 1, 0)
+            return areas[last] + (end - x[last]) * (z[last] + np.interp(end, x, z)) / 2
+
+        return self.level[0] + (area_to(stop) - area_to(start)) / (stop - start)
+
+    def between(self, start: float, stop: float) -> "Ground":
+        """The part from `start` to `stop`, with both ends as points and distances unchanged."""
+        inside = slice(np.searchsorted(self.distance, start, "right"), np.searchsorted(self.distance, stop))
+        distance = np.concatenate([[start], self.distance[inside], [stop]])
+        return Ground(distance, self.at(distance))
+
+    def breaks(self, depth: float, apart: float) -> list[float]:
+        """Where the slope changes: points over `depth` off a chord, the largest first, `apart` at least."""
+        found: list[float] = []
+        chords = [(0, len(self.distance) - 1)]
+        while chords:
+            first, last = chords.pop()
+            x, z = self.distance[first : last + 1], self.level[first : last + 1]
+            off = np.abs(z - np.interp(x, x[[0, -1]], z[[0, -1]]))
+            off[(x < x[0] + apart) | (x > x[-1] - apart)] = 0
+            if off[worst := int(off.argmax())] > depth:
+                found.append(float(x[worst]))
+                chords += [(first, first + worst), (first + worst, last)]
+        return sorted(found)
+
+    def simplified(self, depth: float) -> "Ground":
+        """The ground without the points that lie within `depth` of a straight line."""
+        distance = [0.0, *self.breaks(depth, apart=1e-9), self.length]
+        return Ground(distance, self.at(distance))
+
+    def validate(self, where: str) -> None:
+        """Refuse a profile that cannot be ground."""
+        x, z = self.distance, self.level
+        if len(x) != len(z) or len(x) < 2:
+            raise Invalid(
+                where,
+                f"expected a ground level for each of two or more distances, "
+                f"found {len(x)} distances and {len(z)} levels (decimals take a point, not a comma)",
+            )
+        if not (np.abs(x) <= 1e7).all() or not (np.abs(z) <= 1e5).all():
+            raise Invalid(where, "expected distances up to 1e7 m and levels within 1e5 m of datum")
+        if x[0] != 0:
+            raise Invalid(where, f"expected the first distance to be 0, found {x[0]:g}")
+        if (back := np.flatnonzero(np.diff(x) < 1e-6)).size:
+            i = back[0]
+            raise Invalid(where, f"expected distances that rise, found {x[i + 1]:g} after {x[i]:g}")
+
+
+class PunchedGround(Ground):
+    """A deck's or a tape's ground, which its reader has tested. Rounding may have put two points together."""
+
+    def validate(self, where: str) -> None:
+        """Refuse nothing."""
+
+
+def points_between(up: Ints, down: Ints) -> tuple[Ints, Bools]:
+    """The indices strictly between each `up` and `down`, padded with `up`, and which of them are real."""
+    inner = up[:, None] + np.arange(1, int((down - up).max(initial=1)))
+    real = inner < down[:, None]
+    return np.where(real, inner, up[:, None]), real

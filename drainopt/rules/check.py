@@ -1,0 +1,192 @@
+"""Auditing and pricing a design made anywhere. Nothing here is shared with the search."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import zip_longest
+
+import numpy as np
+
+from legacy_formats.errors import did_you_mean
+
+from ..model.design import Crossing, Design, Manhole, Pipe, Violation
+from ..model.errors import InputError
+from ..model.rainfall import rational_flow
+from ..model.scheme import Branch, Scheme
+from .audit import MILLIMETRES, ROUNDING, audited
+
+NEAR = 0.001
+"""Chainages closer than this, in metres, are the same."""
+
+
+def check(scheme: Scheme, design: Design) -> Design:
+    """`design` with its flows and costs worked out afresh, and every breach of `scheme` in `violations`.
+
+    Only the joins, chainages, diameters and soffits are taken on trust. If every soffit is a whole
+    millimetre, their rounding is allowed for.
+    """
+    design = _placed(scheme, design)
+    layout = [violation for branch in scheme.branches for violation in _layout(design, branch)]
+    design, crossings = _with_cross_drains(design, layout)
+    design = _hydraulics_and_costs(design, scheme)
+    violations = (*layout, *_own_rules(design, scheme))
+    levels = np.array([(pipe.soffit_up_m, pipe.soffit_down_m) for pipe in design.pipes])
+    slack = MILLIMETRES if np.allclose(levels, levels.round(3), rtol=0, atol=1e-9) else ROUNDING
+    return audited(replace(design, violations=violations, cross_drains=crossings), slack)
+
+
+def _placed(scheme: Scheme, design: Design) -> Design:
+    """The design on the scheme's ground, refused if it is not a tree on the scheme's branches."""
+    manholes: dict[str, Manhole] = {}
+    for pipe in design.pipes:
+        name = f"pipe {pipe.up} to {pipe.down}"
+        if pipe.branch is not None and pipe.branch not in scheme.by_name:
+            hint = did_you_mean(pipe.branch, scheme.by_name)
+            raise InputError(f"{name}: the scheme has no branch {pipe.branch!r}; {hint}")
+        if not (pipe.to_m - pipe.from_m > 1e-6 and pipe.diameter_m >= 0.001):
+            raise InputError(f"{name}: expected to_m beyond from_m, and a diameter of more than 0")
+        if design.leaving[pipe.up] is not pipe:
+            raise InputError(f"{name}: another pipe leaves {pipe.up} too; expected one")
+    for end, at in (("down", "to_m"), ("up", "from_m")):
+        for pipe in design.pipes:
+            if pipe.branch is not None:
+                branch, name, distance = scheme.by_name[pipe.branch], getattr(pipe, end), getattr(pipe, at)
+                known = manholes.get(name) or design.manhole.get(name) or Manhole(name, 0.0)
+                plan = branch.plan_at(distance) or (known.x_m, known.y_m)
+                manholes[name] = Manhole(name, float(branch.ground.at(distance)), *plan)
+    for pipe in design.pipes:
+        for name in {pipe.up, pipe.down} - manholes.keys():
+            raise InputError(f"cross-drain {pipe.up} to {pipe.down}: {name} is on no branch")
+    order = [name for name in dict.fromkeys([*design.manhole, *manholes]) if name in manholes]
+    placed = replace(design, manholes=tuple(manholes[name] for name in order), scheme=scheme, baseline=None)
+    drained = {pipe.up for pipe in placed.in_flow_order()}
+    if len(drained) < len(placed.pipes):
+        raise InputError(
+            f"the pipes below {next(p.up for p in placed.pipes if p.up not in drained)} run in a loop"
+        )
+    return placed
+
+
+def _layout(design: Design, branch: Branch) -> Iterator[Violation]:
+    """Gaps in a branch's pipes, and joins that are not the scheme's."""
+    assert design.scheme
+    members = design.scheme.set_of.get(branch.name)
+    side = members is not None and members.branches[0] != branch.name
+    pipes = design.along.get(branch.name, [])
+    ends = [0.0, *(at for pipe in pipes for at in (pipe.from_m, pipe.to_m)), branch.length]
+    for stop, start in zip(ends[::2], ends[1::2], strict=True):
+        if abs(stop - start) > NEAR:
+            kind = "no pipe" if start > stop else "too much pipe"
+            yield Violation("layout", branch.name, stop, f"there is {kind} between {stop:g} and {start:g} m")
+    below = design.along.get(branch.drains_to or "", [])[:1]
+    for pipe, expected in zip_longest(pipes, [*pipes[1:], *below][: len(pipes)]):
+        onward = design.leaving.get(pipe.down)
+        crosses = side and onward is not None and onward.branch is None
+        if not crosses and (onward is not expected or (side and expected is None)):
+            target = (
+                f"lead to {expected.up}" if expected else "lead to a cross-drain" if side else "be an outfall"
+            )
+            yield Violation(
+                "layout", branch.name, pipe.to_m, f"pipe {pipe.up} to {pipe.down} should {target}"
+            )
+
+
+def _with_cross_drains(design: Design, violations: list[Violation]) -> tuple[Design, tuple[Crossing, ...]]:
+    """The design with true lengths, and where its cross-drains join carriers above their bases."""
+    assert design.scheme
+    scheme, pipes, crossings = design.scheme, [], []
+    for pipe in design.pipes:
+        length = pipe.to_m - pipe.from_m
+        sides = [p for p in design.entering[pipe.up] if p.branch is not None] if pipe.branch is None else []
+        for side in sides:
+            outer = scheme.by_name[str(side.branch)]
+            members, back = scheme.set_of.get(outer.name), outer.length - side.to_m
+            place = list(members.branches).index(outer.name) if members else 0
+            inner = scheme.by_name[members.branches[place - 1]] if members and place else None
+            meeting = [p for p in design.entering[pipe.down] if inner and p.branch == inner.name]
+            if not (members and inner and any(abs(inner.length - p.to_m - back) <= NEAR for p in meeting)):
+                how = f"cross-drain {pipe.up} to {pipe.down} does not run square to the next drain inwards"
+                violations.append(Violation("layout", outer.name, side.to_m, how))
+                continue
+            length = abs(members.offsets[place] - members.offsets[place - 1])
+            if place == 1 and back > NEAR:
+                crossings.append(Crossing(inner.name, inner.start_chainage + meeting[0].to_m))
+        if abs(length - pipe.length_m) > NEAR or (pipe.branch is None and not sides):
+            how = (
+                f"pipe {pipe.up} to {pipe.down} is given as {pipe.length_m:g} m long, "
+                f"but the scheme has {length:g} m there"
+            )
+            violations.append(Violation("layout", pipe.branch, pipe.from_m, how))
+        pipes.append(
+            replace(
+                pipe, length_m=length, to_m=pipe.to_m if pipe.branch is not None else pipe.from_m + length
+            )
+        )
+    return replace(design, pipes=tuple(pipes)), tuple(crossings)
+
+
+def _hydraulics_and_costs(design: Design, scheme: Scheme) -> Design:
+    done: dict[str, Pipe] = {}
+    inflows: defaultdict[str, float] = defaultdict(float)
+    for pipe in design.in_flow_order():
+        above = [done[other.up] for other in design.entering[pipe.up]]
+        area, inflow = sum(other.area_m2 for other in above), inflows[pipe.up]
+        if branch := design.branch_of(pipe):
+            at_head = pipe is design.along[branch.name][0]
+            area += branch.width * pipe.length_m + branch.area * at_head
+            inflow += branch.inflow_l_s / 1000 * at_head
+            if at_head and branch.design_flow_l_s is not None:
+                area, inflow = 0.0, branch.design_flow_l_s / 1000
+        inflows[pipe.down] += inflow
+        bore, slope = design.bore_of(pipe), np.array([max(pipe.slope, 1e-12)])
+        velocity, capacity = (
+            max(float(f(bore, slope)[0]), 0.0)
+            for f in (scheme.hydraulics.velocity, scheme.hydraulics.capacity)
+        )
+        time = max([scheme.rain.entry_min * 60, *(other.time_s for other in above)])
+        time += pipe.length_m / velocity if velocity > 1e-3 else 0.0  # one that does not fall adds no time
+        flow = float(rational_flow(area, scheme.rain.intensity(time))) + inflow
+        found = {
+            "flow_m3s": flow,
+            "capacity_m3s": capacity,
+            "velocity_ms": velocity,
+            "area_m2": area,
+            "time_s": time,
+        }
+        done[pipe.up] = replace(pipe, cost=price(design, pipe, scheme), **found)  # type: ignore[arg-type]
+    return replace(design, pipes=tuple(done[pipe.up] for pipe in design.pipes))
+
+
+def price(design: Design, pipe: Pipe, scheme: Scheme) -> float:
+    """A pipe with its upstream manhole, and the outfall if it is the first pipe into one."""
+    ground = design.ground_over(pipe)
+    mean_cover = ground.mean(pipe.from_m, pipe.to_m) - (pipe.soffit_up_m + pipe.soffit_down_m) / 2
+    sizes = (pipe.diameter_m, pipe.length_m, mean_cover, ground.level[0] - pipe.soffit_up_m)
+    cost = scheme.costs.element(*(np.array([value]) for value in sizes))
+    if pipe.down not in design.leaving and pipe is (last := design.entering[pipe.down])[0]:
+        cover = design.manhole[pipe.down].ground_m - min(other.soffit_down_m for other in last)
+        cost = cost + scheme.costs.ending(
+            np.array([max(other.diameter_m for other in last)]), np.array([cover])
+        )
+    if not np.isfinite(cost).all():
+        raise InputError(
+            f"pipe {pipe.up} to {pipe.down}: the cost model has no price for {pipe.diameter_m * 1000:g} mm "
+            f"at {max(sizes[2:]) + pipe.diameter_m:.2f} m deep; extend its rates"
+        )
+    return float(np.ravel(cost)[0])
+
+
+def _own_rules(design: Design, scheme: Scheme) -> Iterator[Violation]:
+    """Breaches of a hydraulic rule that was passed in."""
+    rule = scheme.hydraulics
+    for pipe in () if rule.runs_full else design.pipes:
+        bore, flow = design.bore_of(pipe), np.array([pipe.flow_m3s])
+        least, most = (
+            float(np.ravel(limit(bore, flow))[0]) for limit in (rule.least_slope, rule.greatest_slope)
+        )
+        if not least * (1 - 1e-6) <= pipe.slope <= most * (1 + 1e-6):
+            how = (
+                f"pipe {pipe.up} to {pipe.down}: the slope is {pipe.slope:.6f}, "
+                f"outside {least:.6f} to {most:.6f}"
+            )
+            yield Violation("hydraulics", pipe.branch, pipe.from_m, how)

@@ -1,0 +1,1 @@
+"""The three-state search, the conventional design, and cross-drains."""

@@ -1,0 +1,120 @@
+"""The studies, and the methods that they offer for a user's network."""
+
+import csv
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import drainopt
+from drainopt.thesis import STUDIES, run_thesis
+from drainopt.thesis.networks import GRIDS, manvar_deck, reconstruction
+from drainopt.thesis.rates import Works, spon
+
+from ..fortran import EXPECTED, FIXTURES
+
+
+@pytest.fixture(scope="module")
+def studies():
+    return {study.key: study for study in run_thesis(workers=None)}
+
+
+def rows(study, index=0):
+    return list(study.tables.values())[index].rows
+
+
+def test_every_study_ends_with_a_claim_and_owns_up_to_reconstructions(studies):
+    assert list(studies) == list(STUDIES)
+    for study in studies.values():
+        text = study.section().text()
+        assert "HOLDS here" in text or "FAILS here" in text
+        assert ("reconstructions" in text) == (study.key not in ("4", "8.11", "9"))
+
+
+def test_table_7_1_is_really_run(studies):
+    runs = {row[0]: row for index in (0, 1) for row in rows(studies["7.1"], index)}
+    assert list(runs) == list(range(1, 27))
+    for number, name in ((2, "network2"), (14, "network3")):
+        assert runs[number][9] == pytest.approx(
+            float((EXPECTED / f"{name}.mod.lst").read_text().split()[-1]), abs=0.06
+        )
+    assert (runs[16][7], runs[16][11]) == (105860, 1884)
+
+
+def test_the_searches_visit_the_printed_points(studies):
+    assert [row[2] for row in rows(studies["8.1"])] == ["1100", "890", "760", "680", "630"]
+    assert [row[2] for row in rows(studies["8.3"])] == [
+        "400 800",
+        "400 1000",
+        "600 800",
+        "400 600",
+        "200 600",
+        "200 400",
+    ]
+
+
+def test_a_claim_that_fails_is_shown(studies):
+    assert rows(studies["8.11"])[-1][1:] == (18, pytest.approx(14, abs=0.1))
+    assert [claim.holds for claim in studies["8.11"].claims] == [True, False]
+
+
+def test_spons_rates_by_hand():
+    # 150 mm under 1 m: a trench 0.6 m by 1.25 m, with 0.0962 m³ of bedding.
+    assert spon(Works.of(0, 1.0))[0] == pytest.approx(
+        1.86 + 0.36 + 2.69 * 0.75 + 0.46 * 2.5 + 0.56 * 0.6 + 9.68 * 0.0962, abs=0.001
+    )
+
+
+@pytest.mark.parametrize("name", GRIDS)
+def test_each_reconstructions_deck_is_its_cards(name):
+    assert manvar_deck(reconstruction(name), GRIDS[name]).cards() == (FIXTURES / f"{name}.deck").read_text()
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 7, 8, 20, 33])
+def test_fibonacci_search_finds_any_minimum(count):
+    for least in range(count):
+        tried = drainopt.fibonacci_search(lambda x, least=least: abs(x - least), range(count))
+        assert least in tried
+        assert len(tried) <= 1 + math.log(count + 1, 1.618)
+
+
+def test_polytope_search_closes_on_a_minimum():
+    tried = drainopt.polytope_search(
+        lambda a, b: (a - 910) ** 2 + (b - 1490) ** 2, (200, 600), 200, 2000, least_size=10
+    )
+    assert math.dist(min(tried, key=tried.get), (910, 1490)) < 30
+
+
+def test_the_searches_cost_is_manvars():
+    cost = drainopt.cross_drain_cost(drainopt.read_cards(FIXTURES / "network3.cards"))
+    assert cost() == drainopt.run_mod(drainopt.read_deck(FIXTURES / "network3.deck")).cost != cost(400, 800)
+
+
+@pytest.mark.parametrize("name", ["estate", "district"])
+def test_dddp_comes_close_to_a_fine_dp_with_less_work(name):
+    deck = drainopt.read_deck(FIXTURES / f"{name}.deck")
+    design, work = drainopt.dddp(deck, accuracy=0.01)
+    assert design.cost == pytest.approx(drainopt.run_mod(replace(deck, levels=71)).cost, rel=0.02)
+    assert work < 71**2 / 5
+
+
+def test_the_files(run):
+    assert (
+        run("thesis", "8.11", "7.7", "8.2", "8.14", "-o", "t.csv", "-o", "t.json", "-o", "t.html").code == 0
+    )
+    assert [study["key"] for study in json.loads(Path("t.json").read_text())["studies"]] == [
+        "8.11",
+        "7.14.2",
+        "8.2",
+        "8.18.4",
+    ]
+    assert ["8.11", "", "1", "Printed", "1550"] in csv.reader(
+        Path("t.csv").read_text(encoding="utf-8-sig").splitlines()
+    )
+    assert all(
+        f"Figure {number} plotted" in Path("t.html").read_text(encoding="utf-8")
+        for number in ("7.7", "8.3", "8.14")
+    )
+    assert run("thesis", "7.2").code == 2
