@@ -22,7 +22,7 @@ from .model.errors import Infeasible, InputError
 from .model.rainfall import bilham_holland, rational_flow
 from .model.scheme import Scheme
 from .model.types import Floats
-from .rules.audit import SLACK_1981
+from .rules.measures import SLACK_1981
 
 FIRST_VELOCITY = 1.5
 SETTLED = 0.01

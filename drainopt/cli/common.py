@@ -96,7 +96,7 @@ def deliver(args: Namespace, files: Files, design: Design, label: str = "warning
                 warn([f"more sheets are in {name}"], "note")
     say(args, schedule(design))
     warn(design.notes, "note")
-    warn(design.violations, label)
+    warn((breach.in_words(design.units) for breach in design.violations), label)
 
 
 def audited(path: str, audit: Callable[[Design], Design]) -> Design:

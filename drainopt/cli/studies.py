@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from ..model.costs import MODELS
 from ..model.design import FORMAT
 from ..model.errors import InputError
 from ..output.data import to_json
@@ -69,7 +70,7 @@ def sweep(args: Namespace) -> int:
     file = SchemeFile(args.scheme, args.rules)
     if args.regret and models is None:
         own = any("pipe_rates" in group.entries for group in file.groups)
-        values[models := "model"] = ["rates"] * own + ["thesis", "meredith"]
+        values[models := "model"] = ["rates"] * own + list(MODELS)
     if not values:
         raise InputError("expected at least one KEY=V1,V2,..., or --regret")
     sweeping.vet(file, values)

@@ -7,6 +7,7 @@ from typing import Any
 from legacy_formats.errors import did_you_mean
 from legacy_formats.namelist import Entry, Group
 
+from ..model.costs import MODELS
 from ..model.errors import InputError, Invalid
 
 Reader = Callable[[Entry], Any]
@@ -90,7 +91,7 @@ RULES: dict[str, dict[str, Reader]] = {
     },
     "hydraulics": {"law": choice("colebrook", "manning")},
     "costs": {
-        "model": choice("thesis", "meredith", "rates"),
+        "model": choice(*MODELS, "rates"),
         "diameters_mm": numbers(20, 10_000, rising=True),
         "depths": numbers(0.1, 1e4, rising=True),
         "pipe_rates": numbers(0, 1e12),

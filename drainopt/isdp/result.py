@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from ..model.design import Design, Laid, connect
 from ..model.scheme import Scheme
-from ..rules.audit import SLACK_1981, audited
+from ..rules.audit import audited
+from ..rules.measures import SLACK_1981
 
 
 def oddities(scheme: Scheme) -> list[str]:

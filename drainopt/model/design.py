@@ -89,8 +89,12 @@ class Violation:
     message: str
 
     def __str__(self) -> str:
+        return self.in_words(SYSTEMS["si"])
+
+    def in_words(self, units: Units) -> str:
+        """Where it is, and what is wrong."""
         place = "cross-drain" if self.branch is None else f"branch {self.branch}"
-        return f"{place} at {self.chainage_m:.1f} m, {self.rule}: {self.message}"
+        return f"{place} at {units.show(self.chainage_m, 'm', '.1f')}, {self.rule}: {self.message}"
 
 
 class Crossing(NamedTuple):

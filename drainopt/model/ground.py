@@ -96,6 +96,52 @@ class PunchedGround(Ground):
         """Refuse nothing."""
 
 
+class Grounds:
+    """Many profiles in one pair of arrays, so that all can be read at once.
+
+    >>> both = Grounds([Ground([0, 100], [10, 9]), Ground([0, 20, 40], [5, 7, 5])])
+    >>> [part.tolist() for part in both.between(np.array([1]), np.array([10.0]), np.array([40.0]))]
+    [[0, 0, 0], [10.0, 20.0, 40.0], [6.0, 7.0, 5.0]]
+    """
+
+    def __init__(self, grounds: Sequence[Ground]) -> None:
+        distinct = {id(ground): ground for ground in grounds}
+        place = {key: number for number, key in enumerate(distinct)}
+        self._which = np.array([place[id(ground)] for ground in grounds], np.int64)
+        counts = np.array([len(ground.distance) for ground in distinct.values()])
+        self._last, self._first = counts.cumsum() - 1, counts.cumsum() - counts
+        self._x = np.concatenate([ground.distance for ground in distinct.values()])
+        self._z = np.concatenate([ground.level for ground in distinct.values()])
+        self._keys = np.arange(len(counts)).repeat(counts) + 1j * self._x  # sorts by profile, then distance
+
+    def at(self, which: Ints, distance: Floats) -> Floats:
+        """The level of each profile at its distance."""
+        own, x, z = self._which[which], self._x, self._z
+        before = np.clip(
+            self._keys.searchsorted(own + 1j * distance, "right") - 1, self._first[own], self._last[own]
+        )
+        after = np.minimum(before + 1, self._last[own])
+        slope = (z[after] - z[before]) / np.where(x[after] > x[before], x[after] - x[before], 1.0)
+        return np.asarray(slope * np.maximum(distance - x[before], 0) + z[before])
+
+    def between(self, which: Ints, start: Floats, stop: Floats) -> tuple[Ints, Floats, Floats]:
+        """Each stretch's ends and the points between them, in order: its row, the distance and the level."""
+        own = self._which[which]
+        first = self._keys.searchsorted(own + 1j * start, "right")
+        counts = np.maximum(self._keys.searchsorted(own + 1j * stop) - first, 0) + 2
+        rows, points = ranges(first - 1, counts)
+        x, z = self._x.take(points, mode="clip"), self._z.take(points, mode="clip")
+        for ends, distance in ((counts.cumsum() - counts, start), (counts.cumsum() - 1, stop)):
+            x[ends], z[ends] = distance, self.at(which, distance)
+        return rows, x, z
+
+
+def ranges(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """Every (i, first[i] + k) for k below counts[i]."""
+    rows = np.arange(len(first)).repeat(counts)
+    return rows, np.arange(len(rows)) + (first + counts - counts.cumsum())[rows]
+
+
 def points_between(up: Ints, down: Ints) -> tuple[Ints, Bools]:
     """The indices strictly between each `up` and `down`, padded with `up`, and which of them are real."""
     inner = up[:, None] + np.arange(1, int((down - up).max(initial=1)))

@@ -14,7 +14,7 @@ from .ground import Ground
 from .hydraulics import Bore, ColebrookWhite, Hydraulics
 from .rainfall import Rain
 from .types import Floats, Values
-from .units import SYSTEMS
+from .units import SYSTEMS, Units
 
 PerSize = float | Sequence[float]
 
@@ -41,6 +41,11 @@ class PipeClass:
     def diameters(self) -> Floats:
         """The sizes in metres."""
         return np.array([size / 1000 for size in self.diameters_mm])
+
+    @property
+    def listed_by_size(self) -> dict[str, Sequence[float]]:
+        """The properties that are given for each size."""
+        return {key: values for key in validate.PER_SIZE if np.ndim(values := getattr(self, key))}
 
     def size_of(self, diameter: float) -> int:
         """The place in the list of the size nearest to `diameter`."""
@@ -158,9 +163,14 @@ class Scheme:
     def __post_init__(self) -> None:
         validate.network(self)
 
+    @property
+    def system(self) -> Units:
+        """The units that it was written in, and is shown in. Its own values are SI."""
+        return SYSTEMS[self.units]
+
     def shown(self, amount: float, si: str, style: str = "g") -> str:
         """An amount of an SI unit, as text in the scheme's units."""
-        return SYSTEMS[self.units].show(amount, si, style)
+        return self.system.show(amount, si, style)
 
     @cached_property
     def by_name(self) -> dict[str, Branch]:

@@ -1,9 +1,7 @@
 """Units as people read and write them. Inside, everything is SI."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
-
-from .types import Values
+from typing import Any, NamedTuple
 
 FOOT, INCH = 0.3048, 0.0254
 ACRE = 43560 * FOOT**2
@@ -34,7 +32,7 @@ class Units(NamedTuple):
         """The unit that stands for `si`."""
         return self.instead_of.get(si) or Unit(si)
 
-    def value(self, amount: Values, si: str) -> Values:
+    def value(self, amount: Any, si: str) -> Any:
         """An amount of `si` in this system."""
         return amount / self.unit(si).size
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from .rainfall import Rain
     from .scheme import Branch, CrossDrains, Manholes, PipeClass, Scheme
 
+PER_SIZE = ("roughness_mm", "manning_n", "min_velocity", "max_velocity")
+
 
 def _expect(holds: object, where: str, what: str) -> None:
     if not holds:
@@ -28,7 +30,7 @@ def pipe_class(pipes: PipeClass) -> None:
     where = f"pipe class {pipes.name}"
     count = len(pipes.diameters)
     _expect(count and (np.diff(pipes.diameters, prepend=0) > 1e-5).all(), where, "diameters_mm that rise")
-    for key in ("roughness_mm", "manning_n", "min_velocity", "max_velocity"):
+    for key in PER_SIZE:
         values = getattr(pipes, key)
         each = f"one {key}, or one for each of the {count} sizes; found {np.size(values)}"
         _expect(np.ndim(values) == 0 or len(values) == count, where, f"{each} (decimals take a point)")

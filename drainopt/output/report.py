@@ -53,7 +53,8 @@ def _model_report(design: Design, found: Simulation, overlay: Design | None) -> 
     floods, changes = flooding_table(design, found), change_table(design, found)
     sections = [
         Section("Summary", [f"{line}." for line in lines], {"": comparison_table(design, found)}),
-        *[Section("Breaches", closing=list(map(str, design.violations)))] * bool(design.violations),
+        *[Section("Breaches", closing=[v.in_words(design.units) for v in design.violations])]
+        * bool(design.violations),
         Section("Plan"),
         *[Section("Changes", tables={"": changes})] * bool(changes.rows),
         *[Section("Flooding", tables={"": floods})] * bool(floods.rows),

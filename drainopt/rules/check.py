@@ -13,7 +13,8 @@ from ..model.design import Crossing, Design, Manhole, Pipe, Violation
 from ..model.errors import InputError
 from ..model.rainfall import rational_flow
 from ..model.scheme import Branch, Scheme
-from .audit import MILLIMETRES, ROUNDING, audited
+from .audit import audited
+from .measures import MILLIMETRES, ROUNDING
 
 NEAR = 0.001
 """Chainages closer than this, in metres, are the same."""
@@ -29,10 +30,9 @@ def check(scheme: Scheme, design: Design) -> Design:
     layout = [violation for branch in scheme.branches for violation in _layout(design, branch)]
     design, crossings = _with_cross_drains(design, layout)
     design = _hydraulics_and_costs(design, scheme)
-    violations = (*layout, *_own_rules(design, scheme))
     levels = np.array([(pipe.soffit_up_m, pipe.soffit_down_m) for pipe in design.pipes])
     slack = MILLIMETRES if np.allclose(levels, levels.round(3), rtol=0, atol=1e-9) else ROUNDING
-    return audited(replace(design, violations=violations, cross_drains=crossings), slack)
+    return audited(replace(design, violations=tuple(layout), cross_drains=crossings), slack)
 
 
 def _placed(scheme: Scheme, design: Design) -> Design:
@@ -174,19 +174,3 @@ def price(design: Design, pipe: Pipe, scheme: Scheme) -> float:
             f"at {max(sizes[2:]) + pipe.diameter_m:.2f} m deep; extend its rates"
         )
     return float(np.ravel(cost)[0])
-
-
-def _own_rules(design: Design, scheme: Scheme) -> Iterator[Violation]:
-    """Breaches of a hydraulic rule that was passed in."""
-    rule = scheme.hydraulics
-    for pipe in () if rule.runs_full else design.pipes:
-        bore, flow = design.bore_of(pipe), np.array([pipe.flow_m3s])
-        least, most = (
-            float(np.ravel(limit(bore, flow))[0]) for limit in (rule.least_slope, rule.greatest_slope)
-        )
-        if not least * (1 - 1e-6) <= pipe.slope <= most * (1 + 1e-6):
-            how = (
-                f"pipe {pipe.up} to {pipe.down}: the slope is {pipe.slope:.6f}, "
-                f"outside {least:.6f} to {most:.6f}"
-            )
-            yield Violation("hydraulics", pipe.branch, pipe.from_m, how)

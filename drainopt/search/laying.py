@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.ground import ranges
 from ..model.hydraulics import bore_area
 from ..model.scheme import PipeClass, Scheme
 from ..model.types import Bools, Floats, Ints
-from .partial_designs import PartialDesigns, pairs, ranges
+from .partial_designs import PartialDesigns, pairs
 from .runoff import RunoffTable
 from .spans import FAR, Spans
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from ..model.design import Design, Laid, Pipe, Place, along, connect
 from ..model.errors import Infeasible
-from ..model.scheme import Branch, CrossDrains
+from ..model.scheme import Branch, CrossDrains, Scheme
 from ..model.types import Floats, Progress
-from .diagnose import explain, explain_set
 from .history import ChosenPipe
 from .partial_designs import PartialDesigns, joined
 from .positions import cross_drain_places, possible_places
@@ -38,8 +37,8 @@ class Section(NamedTuple):
 class NetworkSearch:
     """Runs a `Search` over its scheme. `total` is about how many places it will visit."""
 
-    def __init__(self, search: Search, progress: Progress, total: int, diagnose: bool = True) -> None:
-        self.search, self.scheme, self._diagnose = search, search.scheme, diagnose
+    def __init__(self, search: Search, progress: Progress, total: int) -> None:
+        self.search, self.scheme = search, search.scheme
         self._progress, self._done, self._total = progress, 0, total
         self._runs: list[tuple[Branch, Floats] | Section] = []
         self._outflows: dict[str, Outflow] = {}
@@ -90,11 +89,7 @@ class NetworkSearch:
             head.designs, blocks, branch, head.load, self._label((branch, places)), [foot], self._tick
         )
         if swept.design_sets[foot].empty:
-            raise (
-                explain(self.search, branch, *head)
-                if self._diagnose
-                else _stuck(branch.name, places[swept.reached])
-            )
+            raise _stuck(self.scheme, branch.name, places[swept.reached])
         return Outflow(swept.design_sets[foot], head.load.plus(Load(branch.width * branch.length)))
 
     def _sets(self, group: Sequence[CrossDrains]) -> Outflow:
@@ -115,11 +110,7 @@ class NetworkSearch:
             bases.append(self._cross_drain(group[0], 0.0, ends))
         if all(base.designs.empty for base in bases):
             stuck = next((i for i, ways in enumerate(last_stretches) if not ways), 0)
-            raise (
-                explain_set(self.search, group[stuck], heads[stuck])
-                if self._diagnose
-                else _stuck(group[stuck].branches[0], 0)
-            )
+            raise _stuck(self.scheme, group[stuck].branches[0], 0)
         return Outflow(self.search.best_of([base.designs for base in bases]), bases[0].load)
 
     def _stretches(self, members: CrossDrains, heads: list[Outflow]) -> list[list[Outflow]]:
@@ -214,10 +205,9 @@ class NetworkSearch:
             yield from sorted(crossings[name], key=lambda link: link.up)
 
 
-def _stuck(branch: str, chainage: float) -> Infeasible:
-    return Infeasible(
-        branch, chainage, "limits", "no pipe from here keeps the rules; `optimise` may find one"
-    )
+def _stuck(scheme: Scheme, branch: str, chainage: float) -> Infeasible:
+    advice = "no pipe from here keeps the rules; `optimise` may find one"
+    return Infeasible(branch, chainage, "limits", advice, scheme.units)
 
 
 def _least_cost(way: list[Outflow]) -> float:

@@ -10,6 +10,7 @@ from ..model.errors import Infeasible
 from ..model.scheme import Scheme
 from ..model.types import Ints, Progress, no_progress
 from ..rules.check import check
+from . import diagnose
 from .laying import Options
 from .network import NetworkSearch
 from .partial_designs import Thinning
@@ -29,9 +30,16 @@ def thinning_for(scheme: Scheme, places: int) -> Thinning:
 
 def cheapest(scheme: Scheme, progress: Progress = no_progress, explain: bool = True) -> Design:
     """The search's design, checked, with no baseline. Without `explain`, a failure gives no advice."""
+    try:
+        return check(scheme, _searched(scheme, progress))
+    except Infeasible as stop:
+        raise diagnose.explain(scheme, stop, _searched) if explain else stop from None
+
+
+def _searched(scheme: Scheme, progress: Progress = no_progress) -> Design:
     places = refuse_if_too_large(scheme)
     search = Search(scheme, thinning_for(scheme, places))
-    return check(scheme, NetworkSearch(search, progress, places, explain).run("the three-state search"))
+    return NetworkSearch(search, progress, places).run("the three-state search")
 
 
 def optimise(scheme: Scheme, progress: Progress = no_progress) -> Design:
@@ -43,7 +51,7 @@ def optimise(scheme: Scheme, progress: Progress = no_progress) -> Design:
     try:
         baseline = conventional(scheme)
     except Infeasible as why:
-        stuck = f"it gives out on branch {why.branch} at {why.chainage_m:.1f} m"
+        stuck = f"it gives out on branch {why.branch} at {scheme.shown(why.chainage_m, 'm', '.1f')}"
         return replace(
             design, notes=(*design.notes, f"there is no conventional design to compare with: {stuck}")
         )
@@ -67,11 +75,9 @@ def conventional(scheme: Scheme) -> Design:
     sets = [replace(members, step=1e9, max_spacing=math.inf) for members in scheme.cross_drains]
     fixed = replace(scheme, branches=branches, cross_drains=sets)
     search = Search(fixed, Thinning(), choose=_shallowest)
-    design = check(
-        scheme, NetworkSearch(search, no_progress, 1, diagnose=False).run("the conventional design")
-    )
+    design = check(scheme, NetworkSearch(search, no_progress, 1).run("the conventional design"))
     for breach in design.violations:
-        raise Infeasible(str(breach.branch), breach.chainage_m, breach.rule, breach.message)
+        raise Infeasible(str(breach.branch), breach.chainage_m, breach.rule, breach.message, scheme.units)
     return design
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.ground import ranges
 from ..model.types import Floats, Ints, Values
 
 LEVEL_CELL = 0.005
@@ -64,12 +65,6 @@ def pairs(one: Ints, other: Ints) -> tuple[Ints, Ints]:
     """Every (i, j) for which `one[i] == other[j]`, where `other` is sorted."""
     first = other.searchsorted(one)
     return ranges(first, other.searchsorted(one, "right") - first)
-
-
-def ranges(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    """Every (i, first[i] + k) for k below counts[i]."""
-    rows = np.arange(len(first)).repeat(counts)
-    return rows, np.arange(len(rows)) + (first + counts - counts.cumsum())[rows]
 
 
 class Thinning(NamedTuple):

@@ -9,7 +9,8 @@ from legacy_formats.errors import did_you_mean
 
 from ..model.design import Design, Manhole, Pipe, Violation
 from ..model.errors import InputError
-from ..rules.audit import MILLIMETRES, audited
+from ..rules.audit import audited
+from ..rules.measures import MILLIMETRES
 from .brief import LIMITS, UNPRICED, Brief
 from .network import Changes, Link, Node, Pipework
 

@@ -3,7 +3,9 @@
 import itertools
 import math
 import random
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -364,3 +366,16 @@ def test_a_long_chain_meets_no_recursion_limit():
     ]
     design = optimise(Scheme([*chain, Branch("1100", line(50, 350, 349.5), one_pipe=True)]))
     assert design.cost == pytest.approx(1101 * (50 * 6.9 + 100))
+
+
+def test_each_relaxation_that_is_advised_works(run):
+    text = "&branch name = 'A', width = 8, distance = 0, 200, ground = 190, 100 /"
+    Path("steep.nml").write_text(text)
+    ran = run("design", "steep.nml")
+    advice = dict(re.findall(r"^  (\w+) = (.*)$", ran.err, re.M))
+    assert (ran.code, set(advice)) == (1, {"max_cover", "min_spacing"})  # steeper pipes would run too fast
+    for key, value in advice.items():
+        Path("eased.nml").write_text(
+            f"{text} &{'manholes' if 'spacing' in key else 'pipes'} {key} = {value} /"
+        )
+        assert run("design", "eased.nml").code == 0

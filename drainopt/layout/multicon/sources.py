@@ -78,24 +78,25 @@ class Layout:
         return Branch(name, ground, pipes=self.pipes, outfall_invert=invert, x=x, y=y)
 
     def __post_init__(self) -> None:
+        self.validate()
+
+    def validate(self, where: str = "layout") -> None:
         """Refuse sources that cannot be told apart, and points that are off the survey."""
         names = [source.name for source in self.sources]
         if not names or len(set(names)) < len(names):
             found = f"{max(names, key=names.count)!r} twice" if names else "none"
-            raise Invalid("layout", f"expected one or more sources with different names; found {found}")
+            raise Invalid(where, f"expected one or more sources with different names; found {found}")
         named = list(
             zip([*(f"source {name!r}" for name in names), "the outfall"], self.manholes, strict=True)
         )
         for (one, p), (other, q) in combinations(named, 2):
             if math.dist(p, q) < APART:
-                raise Invalid("layout", f"{one} and {other} are at the same place")
+                raise Invalid(where, f"{one} and {other} are at the same place")
         for name, point in [*named, *(("a listed junction", point) for point in self.points)]:
             if np.isnan(self.terrain.at(np.array([point]))).any():
-                raise Invalid(
-                    "layout", f"{name} at {point[0]:g}, {point[1]:g} is outside the surveyed ground"
-                )
+                raise Invalid(where, f"{name} at {point[0]:g}, {point[1]:g} is outside the surveyed ground")
         if not self.step >= APART:
-            raise Invalid("layout", f"a junction step of {self.step:g} m is under the limit of {APART} m")
+            raise Invalid(where, f"a junction step of {self.step:g} m is under the limit of {APART} m")
 
 
 class Route(NamedTuple):

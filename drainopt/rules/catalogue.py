@@ -1,0 +1,384 @@
+"""The rules of §2.3. Each stands once, with its name, its test, and its advice for a scheme with no design.
+
+A pipe's breaches are listed in this order. Advice is tried by `priority`, the lowest first.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.costs import THESIS
+from ..model.design import Pipe
+from ..model.scheme import Branch, Manholes, Obstruction, Scheme
+from ..model.types import Bools, Floats
+from ..model.units import INCH, US, US_SIZES_IN
+from .advice import (
+    Advice,
+    Ladder,
+    Step,
+    classes_at,
+    no_advice,
+    of_class,
+    of_manholes,
+    with_branch,
+    with_class,
+)
+from .measures import Breaches, Measures
+
+Test = Callable[[Measures], Breaches]
+
+
+class Rule(NamedTuple):
+    """`name` is what a breach is called, and mostly the key that sets the limit."""
+
+    name: str
+    test: Test
+    advice: Advice
+    priority: int
+
+
+RULES: list[Rule] = []
+
+
+def rule(advice: Advice = no_advice, priority: int = 9) -> Callable[[Test], Test]:
+    """Enter a test as the rule of its own name."""
+
+    def enter(test: Test) -> Test:
+        RULES.append(Rule(test.__name__, test, advice, priority))
+        return test
+
+    return enter
+
+
+@rule()
+def soffit(m: Measures) -> Breaches:
+    leaving, entering = m.joins
+    rise = m.soffit_up[leaving] - m.soffit_down[entering]
+    return m.at_joins(
+        rise > m.slack.level,
+        lambda n, other: f"it starts {m.show(rise[n], 'm', '.4f')} above the pipe from {other.up}; lower it",
+    )
+
+
+@rule()
+def diameter(m: Measures) -> Breaches:
+    leaving, entering = m.joins
+    return m.at_joins(
+        m.diameter[leaving] < m.diameter[entering] - 1e-6,
+        lambda _, p: (
+            f"it is smaller than the {m.show(p.diameter_m * 1000, 'mm')} pipe from {p.up}; enlarge it"
+        ),
+    )
+
+
+def _worst_cover(m: Measures, excess: Floats, limit: Floats, words: str) -> Breaches:
+    row, x, _ = m.ground
+    broken = np.flatnonzero(excess > m.slack.level)
+    worst = {row[point]: point for point in broken[np.argsort(-excess[broken], kind="stable")][::-1]}
+    for n, point in worst.items():
+        yield n, x[point], f"cover is {m.show(m.cover[point], 'm', '.4f')}, {words}, {m.show(limit[n], 'm')}"
+
+
+@rule(of_class("min_cover", "m", 0), priority=7)
+def min_cover(m: Measures) -> Breaches:
+    least = m.limit("min_cover")
+    return _worst_cover(m, least[m.ground[0]] - m.cover, least, "under the least")
+
+
+@rule(of_class("max_cover", "m", 1000), priority=4)
+def max_cover(m: Measures) -> Breaches:
+    most = m.limit("max_cover")
+    return _worst_cover(m, m.cover - most[m.ground[0]], most, "over the greatest")
+
+
+@rule()
+def diameters_mm(m: Measures) -> Breaches:
+    def how(n: int) -> str:
+        return (
+            f"{m.show(m.diameter[n] * 1000, 'mm')} is not a size of class {getattr(m.classes[n], 'name', '')}"
+        )
+
+    return m.where(np.abs(m.limit("diameters") - m.diameter) > 1e-6, how)
+
+
+@rule(of_class("min_slope", "", 0), priority=6)
+def min_slope(m: Measures) -> Breaches:
+    least = m.limit("min_slope")
+    broken = m.slope < least - m.slack.slope - m.slack.fall / m.length
+    return m.where(broken, lambda n: f"the slope is {m.slope[n]:.6f}, under the least, {least[n]:g}")
+
+
+@rule(of_class("max_slope", "", 10), priority=5)
+def max_slope(m: Measures) -> Breaches:
+    most = m.limit("max_slope")
+    broken = m.slope > most + m.slack.slope + m.slack.fall / m.length
+    return m.where(broken, lambda n: f"the slope is {m.slope[n]:.6f}, over the greatest, {most[n]:g}")
+
+
+def _velocity(m: Measures, key: str, sign: int, words: str) -> Breaches:
+    velocity, limit = m.of("velocity_ms"), m.limit(key)
+    return m.where(
+        sign * (velocity - limit) > m.slack.velocity + m.fall_share * velocity,
+        lambda n: (
+            f"it runs full at {m.show(velocity[n], 'm/s', '.4f')}, {words}, "
+            f"{m.design.units.value(limit[n], 'm/s'):g}"
+        ),
+    )
+
+
+@rule(of_class("min_velocity", "m/s", 0), priority=6)
+def min_velocity(m: Measures) -> Breaches:
+    return _velocity(m, "min_velocity", -1, "under the least")
+
+
+@rule(of_class("max_velocity", "m/s", 100), priority=5)
+def max_velocity(m: Measures) -> Breaches:
+    return _velocity(m, "max_velocity", 1, "over the greatest")
+
+
+def _larger_sizes(scheme: Scheme, branch: Branch) -> Iterator[Ladder]:
+    in_inches = scheme.system is US
+    usual = (
+        [size * INCH * 1000 for size in US_SIZES_IN]
+        if in_inches
+        else [*range(150, 901, 75), *range(1050, 3601, 150)]
+    )
+    for pipes, which in classes_at(scheme, branch):
+        more, ladder = [size for size in usual if size > pipes.diameters_mm[-1] + 1], []
+        for count in range(1, len(more) + 1):
+            sizes = [*pipes.diameters_mm, *more[:count]]
+            each = {key: [*values, *[values[-1]] * count] for key, values in pipes.listed_by_size.items()}
+            written = ", ".join(f"{scheme.system.value(size, 'mm'):g}" for size in sizes)
+            text = f"diameters_{'in' if in_inches else 'mm'} = {written}{which}"
+            ladder.append(Step(text, partial(with_class, scheme, pipes, diameters_mm=sizes, **each)))
+        yield ladder
+
+
+@rule(_larger_sizes, priority=3)
+def capacity(m: Measures) -> Breaches:
+    flow, most = m.of("flow_m3s"), m.of("capacity_m3s")
+
+    def how(n: int) -> str:
+        flows = (m.show(value[n] * 1000, "l/s", ".3f") for value in (flow, most))
+        return f"{' is over its capacity, '.join(flows)}; steepen or enlarge it"
+
+    return m.where((flow > most * (1 + m.slack.flow + m.fall_share)) & ~np.isnan(m.limit("min_cover")), how)
+
+
+def _longer_rates(scheme: Scheme, branch: Branch) -> Iterator[Ladder]:
+    if scheme.costs.name != THESIS.name:
+        yield [Step("rates that go on to the size or depth needed", partial(replace, scheme, costs=THESIS))]
+
+
+@rule(_longer_rates, priority=2)
+def costs(m: Measures) -> Breaches:
+    """A pipe with no price is bad input to `check`, and so never a breach."""
+    yield from ()
+
+
+def _free_manholes(scheme: Scheme, branch: Branch) -> Iterator[Ladder]:
+    if branch.one_pipe and branch.length < 10_000:
+        yield [
+            Step(f"one_pipe = .false. on {branch.name}", partial(with_branch, scheme, branch, one_pipe=False))
+        ]
+
+
+@rule(_free_manholes)
+def one_pipe(m: Measures) -> Breaches:
+    for n, pipe, _ in m.on_branches(lambda branch: branch.one_pipe):
+        if pipe.from_m > m.slack.spacing:
+            yield n, pipe.from_m, "the branch may have no manhole between its ends"
+
+
+def _spacings(m: Measures) -> tuple[Manholes, Bools]:
+    """The spacings, and the pipes that have to keep them."""
+    spaced = np.array([bool(branch and not branch.one_pipe) for branch in m.branches], bool)
+    return m.design.scheme.manholes if m.design.scheme else Manholes(), spaced
+
+
+@rule(of_manholes("min_spacing", 1), priority=8)
+def min_spacing(m: Measures) -> Breaches:
+    (rules, spaced), near = _spacings(m), m.slack.spacing
+    whole = m.length > np.array([branch.length if branch else 0.0 for branch in m.branches]) - near
+    return m.where(
+        spaced & ~whole & (m.length < rules.min_spacing - near),
+        lambda n: (
+            f"it is {m.show(m.length[n], 'm', '.3f')} long, under the least, {m.show(rules.min_spacing, 'm')}"
+        ),
+    )
+
+
+@rule(of_manholes("max_spacing", 2000), priority=8)
+def max_spacing(m: Measures) -> Breaches:
+    rules, spaced = _spacings(m)
+    return m.where(
+        spaced & (m.length > rules.max_spacing + m.slack.spacing),
+        lambda n: (
+            f"it is {m.show(m.length[n], 'm', '.3f')} long, "
+            f"over the greatest, {m.show(rules.max_spacing, 'm')}"
+        ),
+    )
+
+
+def _fixed(branch: Branch) -> list[float]:
+    return [*(branch.manholes or ()), *branch.required_manholes]
+
+
+def _is_chosen(pipe: Pipe, branch: Branch, near: float) -> bool:
+    """Whether a pipe's manhole is one that the designer was free to place."""
+    return not branch.one_pipe and all(abs(pipe.from_m - place) > near for place in [0.0, *_fixed(branch)])
+
+
+def _unfixed(scheme: Scheme, branch: Branch) -> Iterator[Ladder]:
+    if _fixed(branch) or branch.manholes is not None:
+        freed = partial(with_branch, scheme, branch, manholes=None, required_manholes=())
+        yield [Step(f"no fixed manholes on {branch.name}", freed)]
+
+
+@rule(_unfixed)
+def manholes(m: Measures) -> Breaches:
+    near = m.slack.spacing
+    for n, pipe, branch in m.on_branches(
+        lambda b: not b.one_pipe and (b.manholes is not None or b.required_manholes)
+    ):
+        for place in _fixed(branch):
+            if pipe.from_m + near < place < pipe.to_m - near:
+                yield n, place, "it passes a place where a manhole must stand"
+        if branch.manholes is not None and _is_chosen(pipe, branch, near):
+            yield n, pipe.from_m, "its manhole is not one of those fixed"
+
+
+def _unbarred(scheme: Scheme, branch: Branch) -> Iterator[Ladder]:
+    if branch.no_manholes:
+        yield [
+            Step(
+                f"shorter no_manholes on {branch.name}", partial(with_branch, scheme, branch, no_manholes=())
+            )
+        ]
+
+
+@rule(_unbarred)
+def no_manholes(m: Measures) -> Breaches:
+    near = m.slack.spacing
+    for n, pipe, branch in m.on_branches(lambda branch: branch.no_manholes):
+        for start, stop in branch.no_manholes:
+            if start + near < pipe.from_m < stop - near and _is_chosen(pipe, branch, near):
+                first = m.design.units.value(start, "m")
+                yield n, pipe.from_m, f"no manhole may stand from {first:g} to {m.show(stop, 'm')}"
+
+
+@rule()
+def multiple(m: Measures) -> Breaches:
+    step = _spacings(m)[0].multiple or 0.0
+    for n, pipe, branch in m.on_branches(lambda _: step):
+        chainage = branch.start_chainage + pipe.from_m
+        if abs(math.remainder(chainage, step)) > m.slack.spacing and _is_chosen(
+            pipe, branch, m.slack.spacing
+        ):
+            written = m.design.units.value(chainage, "m")
+            yield n, pipe.from_m, f"chainage {written:.3f} is not a multiple of {m.show(step, 'm')}"
+
+
+def _moved_obstructions(scheme: Scheme, branch: Branch) -> Iterator[Ladder]:
+    for thing in branch.obstructions:
+        others, less = [other for other in branch.obstructions if other is not thing], []
+        if thing.clearance:
+            touching = [*others, replace(thing, clearance=0.0)]
+            less = [
+                Step(
+                    f"clearance = 0 at {thing.name}",
+                    partial(with_branch, scheme, branch, obstructions=touching),
+                    thing.start,
+                )
+            ]
+        yield [
+            *less,
+            Step(
+                f"move {thing.name}", partial(with_branch, scheme, branch, obstructions=others), thing.start
+            ),
+        ]
+
+
+@rule(_moved_obstructions, priority=1)
+def obstruction(m: Measures) -> Breaches:
+    for n, pipe, branch in m.on_branches(lambda branch: branch.obstructions):
+        for thing in branch.obstructions:
+            ends = np.array([max(thing.start, pipe.from_m), min(thing.stop, pipe.to_m)])
+            if ends[0] > ends[1]:
+                continue
+            behind = thing.stop == pipe.from_m > 0  # the pipe above answers for it
+            if not behind and not _clears(pipe, thing, pipe.soffit_at(ends), m.slack.level):
+                yield n, ends[0], f"it does not pass {_ways(m, thing)} ({thing.name})"
+            elif pipe.from_m > 0 and thing.start <= pipe.from_m <= thing.stop and thing.top is not None:
+                yield n, pipe.from_m, f"its manhole stands on {thing.name}"
+
+
+def _clears(pipe: Pipe, thing: Obstruction, soffit: Floats, slack: float) -> bool:
+    under = thing.bottom is not None and soffit.max() <= thing.bottom - thing.clearance + slack
+    over = thing.top is not None and soffit.min() - pipe.diameter_m >= thing.top + thing.clearance - slack
+    return bool(under or over)
+
+
+def _ways(m: Measures, thing: Obstruction) -> str:
+    levels = (("over", thing.top, 1), ("under", thing.bottom, -1))
+    return " or ".join(
+        f"{way} level {m.design.units.value(level + sign * thing.clearance, 'm'):.3f}"
+        for way, level, sign in levels
+        if level is not None
+    )
+
+
+@rule()
+def head_invert(m: Measures) -> Breaches:
+    for n, pipe, branch in m.on_branches(lambda branch: branch.head_invert is not None):
+        if (
+            pipe.from_m < 1e-6
+            and abs(pipe.invert_up_m - (level := branch.head_invert or 0.0)) > m.slack.level
+        ):
+            yield (
+                n,
+                0.0,
+                f"its invert starts at {m.show(pipe.invert_up_m, 'm', '.4f')}, not {m.show(level, 'm')}",
+            )
+
+
+def _lower_outfall(scheme: Scheme, branch: Branch) -> Iterator[Ladder]:
+    if branch.outfall_invert is not None:
+        size = scheme.system.unit("m").size
+        first = math.ceil(branch.outfall_invert / size * 100)
+        levels = [(first - step) / 100 for step in (*range(1, 1500), *range(1500, 10_000, 50))]
+        yield [
+            Step(
+                f"outfall_invert = {level:.10g} on {branch.name}",
+                partial(with_branch, scheme, branch, outfall_invert=level * size),
+                branch.length,
+            )
+            for level in levels
+        ]
+
+
+@rule(_lower_outfall, priority=0)
+def outfall_invert(m: Measures) -> Breaches:
+    for n, pipe, branch in m.on_branches(lambda branch: branch.outfall_invert is not None):
+        lowest = branch.outfall_invert or 0.0
+        if pipe.to_m > branch.length - 1e-6 and pipe.invert_down_m < lowest - m.slack.level:
+            ends = m.show(pipe.invert_down_m, "m", ".4f")
+            yield n, pipe.to_m, f"its invert ends at {ends}, below {m.show(lowest, 'm')}"
+
+
+@rule()
+def hydraulics(m: Measures) -> Breaches:
+    """A hydraulic rule that was passed in from Python."""
+    own = m.design.scheme.hydraulics if m.design.scheme else None
+    for n, pipe in enumerate(m.pipes if own and not own.runs_full else ()):
+        assert own
+        bore, flow = m.design.bore_of(pipe), np.array([pipe.flow_m3s])
+        least, most = (
+            float(np.ravel(limit(bore, flow))[0]) for limit in (own.least_slope, own.greatest_slope)
+        )
+        if not least * (1 - 1e-6) <= pipe.slope <= most * (1 + 1e-6):
+            yield n, pipe.from_m, f"the slope is {pipe.slope:.6f}, outside {least:.6f} to {most:.6f}"

@@ -1,0 +1,121 @@
+"""A design's pipes as columns of numbers, for the rules to test."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.design import Design, Pipe
+from ..model.ground import Grounds
+from ..model.scheme import Branch
+from ..model.types import Bools, Floats, Ints
+
+
+class Slack(NamedTuple):
+    """How far past a limit a value may be and still pass.
+
+    `flow` is a fraction of the capacity. `fall` is how far a pipe's fall may be out, which slope, velocity
+    and capacity all follow.
+    """
+
+    level: float
+    slope: float
+    velocity: float
+    flow: float
+    spacing: float
+    fall: float = 0.0
+
+
+ROUNDING = Slack(level=1e-6, slope=1e-8, velocity=1e-6, flow=1e-6, spacing=1e-6)
+MILLIMETRES = ROUNDING._replace(level=0.000501, fall=0.001)
+"""For a design whose levels are all whole millimetres, and so may have been rounded."""
+
+SLACK_1981 = Slack(level=0.0011, slope=0.000011, velocity=0.0011, flow=0.001, spacing=0.11)
+"""The 1981 programs' own stopping tolerances, which are not worth a warning."""
+
+Breaches = Iterator[tuple[int, float, str]]
+"""For each breach of a rule: the pipe's place in the design, the chainage, and what is wrong."""
+
+
+class Measures:
+    """Each array has an entry for each pipe. A pipe with no class has NaN limits, and breaks none."""
+
+    def __init__(self, design: Design, slack: Slack = ROUNDING) -> None:
+        self.design, self.slack, self.pipes, self.show = design, slack, design.pipes, design.units.show
+        self.branches = [design.branch_of(pipe) for pipe in self.pipes]
+        self.classes = [design.class_of(pipe) for pipe in self.pipes]
+        self.start, self.length, self.diameter = self.of("from_m"), self.of("length_m"), self.of("diameter_m")
+        self.soffit_up, self.soffit_down = self.of("soffit_up_m"), self.of("soffit_down_m")
+        self.slope = (self.soffit_up - self.soffit_down) / self.length
+        self.fall_share = 0.6 * slack.fall / np.maximum(self.slope * self.length, 0.02)
+        """How far rounded levels may put a velocity out, as it goes nearly as the root of the fall."""
+
+    def of(self, field: str) -> Floats:
+        """A field of `Pipe`."""
+        return np.array([getattr(pipe, field) for pipe in self.pipes], float)
+
+    @cached_property
+    def by_class(self) -> list[tuple[Ints, Ints]]:
+        """For each class: its pipes, and the place in the class of the size nearest to each."""
+        rows: dict[int, list[int]] = {}
+        for row, pipes in enumerate(self.classes):
+            if pipes:
+                rows.setdefault(id(pipes), []).append(row)
+        return [
+            (np.array(own), np.abs(self.diameter[own, None] - pipes.diameters).argmin(axis=1))
+            for own in rows.values()
+            if (pipes := self.classes[own[0]])
+        ]
+
+    def limit(self, key: str) -> Floats:
+        """A field of each pipe's class, for the pipe's size."""
+        values = np.full(len(self.pipes), math.nan)
+        for rows, sizes in self.by_class:
+            value = np.asarray(getattr(self.classes[rows[0]], key), float)
+            values[rows] = value[sizes] if value.ndim else value
+        return values
+
+    @cached_property
+    def ground(self) -> tuple[Ints, Floats, Floats]:
+        """Every ground point over every pipe, in order: the pipe, the chainage and the level."""
+        grounds = [
+            b.ground if b else self.design.ground_over(p)
+            for p, b in zip(self.pipes, self.branches, strict=True)
+        ]
+        return Grounds(grounds).between(np.arange(len(grounds)), self.start, self.of("to_m"))
+
+    @cached_property
+    def cover(self) -> Floats:
+        """At each point of `ground`."""
+        row, x, level = self.ground
+        return np.asarray(level - (self.soffit_up[row] - self.slope[row] * (x - self.start[row])))
+
+    @cached_property
+    def joins(self) -> tuple[Ints, Ints]:
+        """Each pair of pipes that meet at a manhole: the one that leaves, and the one that enters."""
+        row = {id(pipe): number for number, pipe in enumerate(self.pipes)}
+        pairs = [
+            (n, row[id(other)])
+            for n, pipe in enumerate(self.pipes)
+            for other in self.design.entering[pipe.up]
+        ]
+        leaving, entering = np.array(pairs, np.int64).reshape(-1, 2).T
+        return leaving, entering
+
+    def where(self, broken: Bools, how: Callable[[int], str]) -> Breaches:
+        """A breach at the head of each pipe that is `broken`."""
+        return ((row, self.pipes[row].from_m, how(row)) for row in np.flatnonzero(broken).tolist())
+
+    def at_joins(self, broken: Bools, how: Callable[[int, Pipe], str]) -> Breaches:
+        """A breach for each of `joins` that is `broken`. `how` is given its place and the entering pipe."""
+        leaving, entering = self.joins
+        for join in np.flatnonzero(broken).tolist():
+            yield leaving[join], self.start[leaving[join]], how(join, self.pipes[entering[join]])
+
+    def on_branches(self, wanted: Callable[[Branch], object]) -> Iterator[tuple[int, Pipe, Branch]]:
+        """The pipes whose branches are `wanted`."""
+        for row, (pipe, branch) in enumerate(zip(self.pipes, self.branches, strict=True)):
+            if branch and wanted(branch):
+                yield row, pipe, branch
