@@ -1,6 +1,6 @@
 """Measure each doubtful reading of the scan, by running the Fortran with the other reading in its place.
 
-python benchmarks/readings.py PATH/TO/shared
+python benchmarks/readings.py PATH/TO/shared [RUN]
 """
 
 import random
@@ -36,6 +36,35 @@ READINGS = [
     Reading("MODEX's lowered zone with a minus", "modex.f", r"(?<=DIST)\+(?=ZD)", "-", "steep"),
     Reading("SORT's default of 4 levels", "sort.f", r"(?<=MEND=)6", "4", "defaults"),
     Reading("SORT's default of every 4th manhole", "sort.f", r"(?<=KXD=)6", "4", "road"),
+    Reading(
+        "XDSET's mean, weighted the other way",
+        "modex.f",
+        r"\*FLOAT\(NCROSS-1\)\+GA\(IDR\)",
+        "+FLOAT(NCROSS-1)*GA(IDR)",
+        "chain",
+    ),
+    Reading(
+        "a subnetwork's ground from ID(NB,10)",
+        "modex.f",
+        r"(?<=K=ID\()1(?=,10\)\+ID\(1,4\)-1\n +CALL UPVAL)",
+        "NB",
+        "chain",
+    ),
+    Reading("the trace's tie with a plus", "modex.f", r"(?<=GE\.COSTUS)-(?=0\.001\) GO TO 10)", "+", "chain"),
+    Reading(
+        "the trace's room as NXEND+MJ",
+        "modex.f",
+        r"(?<=IDK\+NXEND)\*(?=MJ\.GE\.NK\) CALL MESAGE \(12,0)",
+        "+",
+        "chain",
+    ),
+    Reading(
+        "K added to NBRAN itself",
+        "modex.f",
+        r"WRITE \(4,1000\) NBRAN\+K",
+        "NBRAN=NBRAN+K\n      WRITE (4,1000) NBRAN",
+        "chain",
+    ),
 ]
 
 
@@ -45,7 +74,7 @@ def cost(reference: Path, networks: Any, kind: str, seed: int) -> float | None:
 
     def run(*arguments: str) -> str:
         return subprocess.run(
-            [reference / "run", *arguments], cwd=work, capture_output=True, text=True, check=True
+            [reference / "run", *arguments], cwd=work, capture_output=True, text=True, check=True, timeout=60
         ).stdout
 
     def modex(parameters: str, *punch: str) -> str:
@@ -61,9 +90,9 @@ def cost(reference: Path, networks: Any, kind: str, seed: int) -> float | None:
             run("assemb", "answers", "deck")
             listing = run(kind, "deck")
             return float(re.findall(r"COST=\s*(\S+)", listing)[-1] if kind == "dpo" else listing.split()[-1])
-        if kind == "road":
+        if kind in ("road", "chain"):
             (work / "cards").write_text(networks.cards(*networks.road(seed, 1000)))
-            modex(networks.parameters(step=50, every=0), "cards")
+            modex(networks.parameters(step=50, every=0 if kind == "road" else 2), "cards")
         elif kind == "steep":  # one pipe, down ground that is too steep for 2 m/s
             steep = networks.Branch(40, 12, [(0, 54 + seed / 10), (40, 50)], kind=11)
             (work / "cards").write_text(
@@ -72,14 +101,14 @@ def cost(reference: Path, networks: Any, kind: str, seed: int) -> float | None:
         else:
             (work / "cards").write_text(networks.cards(branches))
         return float(modex(networks.parameters(levels=0 if kind == "defaults" else 11)).split()[-1])
-    except subprocess.CalledProcessError:
+    except (subprocess.SubprocessError, ValueError):
         return None
 
 
-def main(shared: Path) -> None:
-    """Print the effect of each reading."""
+def main(shared: Path, only: str) -> None:
+    """Print the effect of each reading, or of those that one kind of run shows."""
     networks = shared_tool("networks", shared)
-    for reading in READINGS:
+    for reading in (reading for reading in READINGS if only in reading.run):
         costs = []
         for changed in (False, True):
             with tempfile.TemporaryDirectory() as folder:
@@ -93,11 +122,11 @@ def main(shared: Path) -> None:
                     (reference / reading.file).write_text(text)
                 costs.append([cost(reference, networks, reading.run, seed) for seed in range(COUNT)])
         changes = [100 * (b / a - 1) for a, b in zip(*costs, strict=True) if a and b]
-        print(
-            f"{reading.name}: {sum(map(bool, changes))} of {len(changes)} costs change, by "
-            f"{statistics.mean(changes):+.2f}% on average ({min(changes):+.2f}% to {max(changes):+.2f}%)"
-        )
+        stops = sum(bool(a) and not b for a, b in zip(*costs, strict=True))
+        print(f"{reading.name}: {stops} stop, and {sum(map(bool, changes))} of {len(changes)} costs change")
+        if any(changes):
+            print(f"  by {statistics.mean(changes):+.2f}% ({min(changes):+.2f}% to {max(changes):+.2f}%)")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if len(sys.argv) > 1 else "../shared").resolve())
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "../shared").resolve(), "".join(sys.argv[2:]))

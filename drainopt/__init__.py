@@ -47,6 +47,7 @@ __all__ = [  # noqa: F405
     "check",
     "check_layout",
     "conventional",
+    "convert",
     "cross_drain_cost",
     "dddp",
     "fibonacci_search",

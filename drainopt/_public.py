@@ -5,10 +5,10 @@ from .assemb import assemble
 from .cards.deck import Deck, read_deck
 from .cards.network import NetworkCards, Parameters, read_cards, read_parameters
 from .cards.tape import Tape, read_tape
+from .conversion import convert
 from .crossvar import run_crossvar
 from .dpo import run_dpo
 from .inputs.results import read_design
-from .inputs.schemes import read_scheme
 from .layout.multicon import multicon
 from .layout.multicon.sources import Layout, Source, check_layout, read_layout
 from .layout.terrain import Terrain
@@ -21,6 +21,7 @@ from .model.hydraulics import Bore, ColebrookWhite, Hydraulics, Manning
 from .model.rainfall import Rain
 from .model.scheme import Branch, CrossDrains, Manholes, Obstruction, PipeClass, Scheme
 from .modex import Placement, run_modex
+from .opening import read_scheme
 from .output.schedule import schedule
 from .rules.check import check
 from .search.optimise import conventional, optimise

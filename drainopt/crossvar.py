@@ -1,7 +1,10 @@
 """CROSSVAR: cards → SORT → MODEX → SORT → MODEX (§8.14.2). The programs meet only through their files."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+
+import numpy as np
 
 from legacy_formats.printer import NO_PRINTER, Printer
 
@@ -29,8 +32,19 @@ KEPT = (
 
 
 def finishing(first: Parameters) -> Parameters:
-    """§8.19's advice for the second pass, with the rainfall and spacings of the first."""
-    return replace(first, zone_depth=1.0, step=25.0, levels=11, zones=3)
+    """§8.19's advice for the second pass, with the rainfall and spacings of the first.
+
+    The step is the factor of the cross-drain resolution that is nearest to 25 m and not under the least
+    spacing. Any other step would lose the first pass's manholes.
+
+    >>> finishing(PLACING).step, finishing(replace(PLACING, step=100, min_spacing=20)).step
+    (30.0, 25.0)
+    """
+    resolution = first.step * first.every
+    parts = [resolution / count for count in range(1, int(resolution / first.min_spacing + 1e-9) + 1)]
+    factors = [part for part in parts if math.isclose(part, round(part))] or parts or [first.min_spacing]
+    step = min(factors, key=lambda factor: abs(factor - 25))
+    return replace(first, zone_depth=1.0, step=float(min(step, first.max_spacing)), levels=11, zones=3)
 
 
 def run_crossvar(
@@ -76,6 +90,15 @@ def run_crossvar(
     except Infeasible as why:
         return replace(design, notes=(*design.notes, f"the base cross-drain alone gives no design: {why}"))
     return replace(design, baseline=replace(alone, method="the base cross-drain alone"))
+
+
+def finish_chain(tape: Tape, placed: Placement) -> Design:
+    """The default second pass for cross-drains that were placed from a tape."""
+    chainages = tape.branches[tape.sets[0].members[0] - 1].chainage[np.array(tape.sets[0].manholes[0]) - 1]
+    resolution = float(np.diff(chainages, prepend=0)[-1].round(3))
+    first = Parameters(tape.entry_s / 60, tape.return_years, *tape.spacing, step=resolution, every=1)
+    design = as_design(run_modex(run_sort(parse_cards(placed.cards.cards()), finishing(first))))
+    return replace(design, method="CROSSVAR", cross_drains=tuple(placed.cross_drains))
 
 
 def as_design(result: Design | Placement) -> Design:

@@ -22,6 +22,14 @@ MOST_POSITIONS = 2_000_000
 
 def run_sort(cards: NetworkCards, parameters: Parameters, printer: Printer = NO_PRINTER) -> Tape:
     """Make the tape. `printer` takes the listing, which is the tape's records."""
+    check_sets(tape := make_tape(cards, parameters))
+    for record in tape.records() if printer.on else ():
+        printer.write("10I12" if record.integers else "10F12.3", *record.values)
+    return tape
+
+
+def make_tape(cards: NetworkCards, parameters: Parameters) -> Tape:
+    """The tape, even if it has sets that MODEX cannot design."""
     p, source = parameters, cards.source
     free = [branch.length / p.step for branch in cards.branches if not ONE_PIPE < branch.kind < IN_SET]
     if sum(free) > MOST_POSITIONS:
@@ -36,7 +44,7 @@ def run_sort(cards: NetworkCards, parameters: Parameters, printer: Printer = NO_
         TapeSet(members, [cross_drain_positions(len(branches[n - 1].chainage), p.every) for n in members])
         for members in cards.sets
     ]
-    tape = Tape(
+    return Tape(
         [_pipe_class(pipes) for pipes in cards.classes] or [DEFAULT_CLASS],
         60.0 * p.entry_min,
         p.return_years,
@@ -49,10 +57,6 @@ def run_sort(cards: NetworkCards, parameters: Parameters, printer: Printer = NO_
         sets,
         source,
     )
-    check_sets(tape)
-    for record in tape.records() if printer.on else ():
-        printer.write("10I12" if record.integers else "10F12.3", *record.values)
-    return tape
 
 
 def possible_manholes(branch: CardBranch, p: Parameters) -> Floats:

@@ -17,6 +17,7 @@ from .layout.multicon.sources import layout_in
 from .model.design import Case, Design
 from .model.errors import Infeasible, InputError
 from .model.types import Progress, no_progress
+from .opening import open_scheme
 from .rules.check import check
 from .search.optimise import cheapest
 from .search.parallel import in_parallel
@@ -37,7 +38,7 @@ def sweep(
     A key is `key`, `group.key`, or `group.NAME.key` for one branch, class or source. On Windows and
     macOS, call this under `if __name__ == "__main__":`, or pass `workers=1`.
     """
-    file = SchemeFile(path, rules)
+    file = open_scheme(path, rules)
     vet(file, values)
     lists = [[str(value) for value in listed] for listed in values.values()]
     cases = [

@@ -1,13 +1,17 @@
 """Writing a design in whichever form a file's extension asks for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from legacy_formats.files import StrPath, write_file
 
 from .model.design import Design
 from .model.errors import InputError
 from .output.data import design_csv, design_dict, to_json
+
+if TYPE_CHECKING:
+    from .output.sections import Section
 
 PICTURES = (".svg", ".png", ".pdf")
 KINDS = (".json", ".csv", ".html", *PICTURES, ".inp")
@@ -60,3 +64,14 @@ def write_design(
         write_file(name, content)
         written.append(name)
     return written
+
+
+def drawn(title: str, sections: Sequence["Section"], kind: str) -> str | bytes:
+    """Sections as a web page, or their charts as a picture."""
+    from .output.canvas import render
+    from .output.charts import chart_drawings
+    from .output.page import web_page
+
+    if kind == ".html":
+        return web_page(title, sections)
+    return render(chart_drawings([chart for section in sections for chart in section.charts]), kind)

@@ -1,6 +1,7 @@
 """The error that every reader raises, and the picture of a bad card."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 
 class InputError(ValueError):
@@ -9,6 +10,15 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was read on a guess. The message says what to do if the guess is wrong."""
+
+
+class Taken(NamedTuple):
+    """A value as a reader logs it: what its READ is called, its place in that READ, and where it stood."""
+
+    what: str
+    number: int
+    value: float
+    place: str
 
 
 def bad_card(source: str, number: int, card: str, start: int, stop: int, problem: str) -> InputError:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import cast
 
-from .errors import InputError, bad_card, digit_hint
+from .errors import InputError, Taken, bad_card, digit_hint
 from .files import card_images
 from .formats import NEW_RECORD, Field, records, walk
 
@@ -67,8 +67,8 @@ class CardReader:
     [0.15, 1234.567, 0]
     """
 
-    def __init__(self, text: str, source: str = "deck") -> None:
-        self.source = source
+    def __init__(self, text: str, source: str = "deck", log: list[Taken] | None = None) -> None:
+        self.source, self._log = source, log
         self._cards = [card.rstrip() for card in card_images(text)]
         self._first = self._taken = 0
         self._places: Sequence[_Place] = ()
@@ -77,6 +77,14 @@ class CardReader:
         """One READ of `count` values, starting on a new card. `what` names them in errors."""
         self._first, self._places = self._taken, _places(spec, count)
         self._taken += self._places[-1][0] + 1 if self._places else 1
+        if self._log is not None:
+            for index, (card, start, stop, field) in enumerate(self._places):
+                image = self._cards[self._first + card : self._first + card + 1]
+                if not image or (value := _value(image[0][start:stop], field)) is None:
+                    break
+                self._log.append(
+                    Taken(what, index, value, f"card {self._first + card + 1}, {start + 1}-{stop}")
+                )
         if self._taken > len(self._cards):
             state = f"cut short after card {len(self._cards)}" if self._cards else "empty"
             raise InputError(f"{self.source}: the deck is {state}; expected {what}")

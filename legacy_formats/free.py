@@ -3,7 +3,7 @@
 import math
 import re
 
-from .errors import InputError, bad_card, digit_hint
+from .errors import InputError, Taken, bad_card, digit_hint
 from .files import card_images
 
 _WORD = re.compile(r"[^\s,]+|,(?=\s*,)|^\s*,")
@@ -33,8 +33,8 @@ class FreeReader:
     [0.0, 840.0, 20.0]
     """
 
-    def __init__(self, text: str, source: str = "cards") -> None:
-        self.source = source
+    def __init__(self, text: str, source: str = "cards", log: list[Taken] | None = None) -> None:
+        self.source, self._log = source, log
         self._cards = card_images(text)
         self._taken = 0
         self._places: list[tuple[int, int, int]] = []
@@ -62,6 +62,9 @@ class FreeReader:
                 if value is None:
                     found = f"found {word[0]!r}{digit_hint(word[0])}"
                     raise self.error(-1, f"expected {names[len(values)]}, a number; {found}")
+                if self._log is not None:
+                    place = f"card {self._taken}, {word.start() + 1}-{word.end()}"
+                    self._log.append(Taken(names[len(values)], len(values), value, place))
                 values.append(value)
         return values
 

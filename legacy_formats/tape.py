@@ -3,8 +3,9 @@
 import math
 import struct
 from collections.abc import Sequence
+from typing import Any
 
-from .errors import InputError
+from .errors import InputError, Taken
 
 
 def tape_record(values: Sequence[int] | Sequence[float], integers: bool) -> bytes:
@@ -21,22 +22,29 @@ class TapeReader:
     [3, 4]
     """
 
-    def __init__(self, data: bytes, source: str = "tape") -> None:
-        self.source = source
+    def __init__(self, data: bytes, source: str = "tape", log: list[Taken] | None = None) -> None:
+        self.source, self._log = source, log
         self.record = 0
         self._data = data
         self._at = 0
 
     def integers(self, count: int, what: str) -> list[int]:
         """The next record, of exactly `count` integers."""
-        return list(struct.unpack(f"<{count}i", self._next(4 * count, what)))
+        return self._logged(what, struct.unpack(f"<{count}i", self._next(4 * count, what)))
 
     def reals(self, count: int, what: str) -> list[float]:
         """The next record, of exactly `count` finite reals."""
         values = list(struct.unpack(f"<{count}d", self._next(8 * count, what)))
         if not all(map(math.isfinite, values)):
             raise self.error(f"expected {what}, found a value that is not a number")
-        return values
+        return self._logged(what, values)
+
+    def _logged(self, what: str, values: Sequence[Any]) -> list[Any]:
+        if self._log is not None:
+            self._log += [
+                Taken(what, n, value, f"record {self.record}, {n + 1}") for n, value in enumerate(values)
+            ]
+        return list(values)
 
     def error(self, problem: str) -> InputError:
         """An error that names the last record read."""

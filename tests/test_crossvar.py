@@ -78,13 +78,21 @@ def test_a_tape_prints(run):
     assert "record 11, levels, pipe zones, diagnostics, branches\n    6 3 0 3\n" in run("tape", TAPE).out
 
 
-def test_the_defaults_are_section_8_19s(run):
-    given = run(
-        "crossvar", *(FIXTURES / name for name in ("road.cards", "placing.parameters", "final.parameters"))
-    )
+def test_the_default_second_pass_keeps_the_first_passs_manholes(run):
+    placing, final = FIXTURES / "placing.parameters", FIXTURES / "final.parameters"
+    Path("thirty").write_text(final.read_text().replace("25", "30"))
+    given = run("crossvar", FIXTURES / "road.cards", placing, "thirty")
     assert run("crossvar", FIXTURES / "road.cards") == given
     assert "at chainage (m): 250" in given.out
     assert "NEW CROSSDRAIN AT CHAINAGE         250.000" in (EXPECTED / "road.placing.modex.lst").read_text()
+    assert "Total cost: £24495" in given.out
+    assert "Total cost: £24600.7" in run("crossvar", FIXTURES / "road.cards", placing, final).out
+
+
+def test_a_cheaper_base_cross_drain_alone_is_put_in_words(run):
+    out = run("crossvar", FIXTURES / "road.cards").out
+    assert "The base cross-drain alone is cheaper, at £" in out and "five positions" in out
+    assert "Saving" not in out
 
 
 def test_the_baseline_has_the_base_cross_drain_alone():

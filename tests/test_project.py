@@ -25,7 +25,8 @@ ORDER = [
     "output assemb dpo mod sort modex",
     "swmm crossvar",
     "layout",
-    "writing sweeping",
+    "writing opening",
+    "sweeping conversion",
     "thesis",
     "cli",
 ]

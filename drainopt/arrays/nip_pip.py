@@ -13,6 +13,9 @@ from ..model.types import Floats, Ints
 from .records import DeckValues
 from .states import State
 
+FIRST_BRANCH = 5
+"""Where the branches start in NIP, after four counts."""
+
 WAITING_ROOM = 5
 """Branches whose end costs can wait in PIP at the 1981 addresses. A job that needs more gets more."""
 
@@ -49,7 +52,7 @@ class Network:
         reals: list[Floats] = [np.zeros(1)]
         self.table: list[Addresses] = []
         self._before = [0]
-        k, p = 5, 1
+        k, p = FIRST_BRANCH, 1
         for b in deck.branches:
             n, g = len(b.chainage), len(b.ground.level)
             self.table.append(Addresses(k, k + 2 * n + 1, k + 2 * n + 2, p))

@@ -16,12 +16,12 @@ def build_deck(answers: Answers) -> Deck:
     branches: list[DeckBranch] = []
     for branch in answers.branches:
         feeders = [branches[number - 1] for number in branch.upstream]
-        chainage = possible_manholes(branch, answers)
+        chainage = possible_manholes(branch, answers) if branch.positions is None else branch.positions
         ground = with_manholes(branch.ground, chainage, near=0.01)
         ceiling = ground.level[ground.distance.searchsorted(chainage)] - answers.min_cover
         start = min([ceiling[0], *(feeder.top_of_zone[-1] for feeder in feeders)])
         top = top_of_zone(branch, chainage, ceiling, start, answers.min_slope)
-        area = sum(feeder.area[-1] for feeder in feeders) + chainage * branch.width
+        area = sum(feeder.area[-1] for feeder in feeders) + chainage * branch.width + branch.area
         reach = upstream_manholes(chainage, answers)
         branches.append(
             DeckBranch(chainage, area, top, top - answers.zone_depth, *reach, ground, branch.upstream)

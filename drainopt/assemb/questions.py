@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..cards.tree import Joins
 from ..model.ground import Ground
+from ..model.types import Floats
 
 LIBRARY_SIZES = (0.150, 0.225, 0.300, 0.375, 0.450, 0.525, 0.600)
 MAX_SLOPE = 0.1
@@ -17,7 +18,10 @@ _BANNER = "10X,'****FOR DEFAULT VALUE INPUT ZERO****'/"
 
 @dataclass
 class BranchAnswers:
-    """What ASSEMB is told of a branch. An obstruction is a (distance, level) to pass under."""
+    """What ASSEMB is told of a branch. An obstruction is a (distance, level) to pass under.
+
+    ASSEMB never asks for an `area` at the head, or for `positions` off its step, but a deck can hold them.
+    """
 
     one_pipe: bool
     length: float
@@ -25,6 +29,8 @@ class BranchAnswers:
     ground: Ground
     obstructions: list[tuple[float, float]] = field(default_factory=list)
     upstream: list[int] = field(default_factory=list)
+    area: float = 0.0
+    positions: Floats | None = None
 
 
 @dataclass

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from legacy_formats.errors import Taken
 from legacy_formats.files import StrPath, read_text
 from legacy_formats.fixed import CardReader, punch
 
@@ -105,9 +106,9 @@ def read_deck(path: StrPath) -> Deck:
     return parse_deck(read_text(path), str(path))
 
 
-def parse_deck(text: str, source: str = "deck") -> Deck:
+def parse_deck(text: str, source: str = "deck", log: list[Taken] | None = None) -> Deck:
     """Read a deck from its card images."""
-    cards = _DeckCards(text, source)
+    cards = _DeckCards(text, source, log)
     try:
         levels, zones = cards.integers(PAIRS, 2, "the numbers of levels and pipe zones", least=1)
     except InputError as error:
@@ -148,8 +149,8 @@ def parse_deck(text: str, source: str = "deck") -> Deck:
 class _DeckCards(CardReader):
     """A card reader that knows what a deck's values may be."""
 
-    def __init__(self, text: str, source: str) -> None:
-        super().__init__(text, source)
+    def __init__(self, text: str, source: str, log: list[Taken] | None) -> None:
+        super().__init__(text, source, log)
         self.joins = Joins()
 
     def refuse(self, wrong: Bools, problem: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field
 from functools import partial
 
+from legacy_formats.errors import Taken
 from legacy_formats.files import StrPath, read_text
 from legacy_formats.fixed import punch
 from legacy_formats.free import FreeReader
@@ -124,9 +125,9 @@ def read_parameters(path: StrPath) -> Parameters:
     return parse_parameters(read_text(path), str(path))
 
 
-def parse_cards(text: str, source: str = "cards") -> NetworkCards:
+def parse_cards(text: str, source: str = "cards", log: list[Taken] | None = None) -> NetworkCards:
     """Read network cards from their text."""
-    cards, joins = FreeReader(text, source), Joins()
+    cards, joins = FreeReader(text, source, log), Joins()
     try:
         count = cards.integer("the number of pipe classes", 0, MOST_CLASSES)
     except InputError as error:
@@ -142,9 +143,9 @@ def parse_cards(text: str, source: str = "cards") -> NetworkCards:
     return NetworkCards(classes, branches, sets, source)
 
 
-def parse_parameters(text: str, source: str = "parameters") -> Parameters:
+def parse_parameters(text: str, source: str = "parameters", log: list[Taken] | None = None) -> Parameters:
     """Read parameter cards from their text."""
-    cards, defaults = FreeReader(text, source), iter(astuple(Parameters()))
+    cards, defaults = FreeReader(text, source, log), iter(astuple(Parameters()))
     values: list[float] = []
     for group in (
         [("the time of entry in minutes", 0.5, 1440), ("the return period in years", 0.1, 1000)],

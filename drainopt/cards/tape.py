@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from legacy_formats.errors import Taken
 from legacy_formats.files import StrPath, read_bytes
 from legacy_formats.tape import TapeReader, tape_record
 
@@ -152,9 +153,9 @@ def read_tape(path: StrPath) -> Tape:
     return parse_tape(read_bytes(path), str(path))
 
 
-def parse_tape(data: bytes, source: str = "tape") -> Tape:
+def parse_tape(data: bytes, source: str = "tape", log: list[Taken] | None = None) -> Tape:
     """Read a tape from its bytes."""
-    tape = _Reader(data, source)
+    tape = _Reader(data, source, log)
     rows = [tape.pipe_class(number) for number in range(1, MOST_CLASSES + 1)]
     classes = rows[: next((i for i, row in enumerate(rows) if not row.diameters), MOST_CLASSES)]
     entry, years, least, greatest = tape.reals(4, "the time of entry, return period and spacings")
@@ -179,8 +180,8 @@ def parse_tape(data: bytes, source: str = "tape") -> Tape:
 class _Reader(TapeReader):
     """A tape reader that knows what the values may be."""
 
-    def __init__(self, data: bytes, source: str) -> None:
-        super().__init__(data, source)
+    def __init__(self, data: bytes, source: str, log: list[Taken] | None) -> None:
+        super().__init__(data, source, log)
         self.joins = Joins()
 
     def expect(self, holds: bool | np.bool_, what: str) -> None:

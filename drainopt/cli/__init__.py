@@ -5,7 +5,9 @@ import io
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from legacy_formats.errors import InputWarning
@@ -39,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Infeasible as why:
         return _fail(1, f"no feasible design: {why}")
     except InputError as why:
-        return _fail(2, f"error: {why}")
+        return _fail(2, f"error: {_of_wrong_kind(args) or why}")
     except MemoryError:
         return _fail(2, "error: the job is too large for this machine's memory; use a coarser grid")
     except KeyboardInterrupt:
@@ -50,6 +52,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as why:
         return _fail(2, f"error: {why}")
     return code or 0
+
+
+def _of_wrong_kind(args: Namespace) -> InputError | None:
+    """A better error, if a 1981 command was given a file of another kind."""
+    from ..opening import KINDS, kind_of_file, wrong_kind
+
+    wanted = {name: name for name in ("deck", "cards", "tape", "parameters", "answers")}
+    for argument, kind in (wanted | {"first": "parameters", "second": "parameters"}).items():
+        if (path := getattr(args, argument, None)) and os.path.isfile(path):
+            with suppress(InputError), warnings.catch_warnings(action="ignore"):
+                found = kind_of_file(path, sure=True)
+                if found not in (None, kind):
+                    return wrong_kind(path, str(found), KINDS[kind][0])
+    return None
 
 
 def _fail(code: int, message: str) -> int:

@@ -118,10 +118,12 @@ def deliver_audit(args: Namespace, files: Files, design: Design) -> int:
 
 
 def _overlay(design: Design) -> Design | None:
-    """The baseline if it is on the same branches, or else their conventional design."""
+    """The 1981 design or the baseline if it is on the same branches, or else their conventional design."""
     from ..search.optimise import conventional
 
     assert design.scheme
+    if design.of_1981 and not design.scheme.cross_drains:
+        return design.of_1981
     if design.simulation or (design.baseline and design.method not in ("CROSSVAR", "MULTICON")):
         return design.baseline
     try:

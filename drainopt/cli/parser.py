@@ -96,9 +96,30 @@ def build_parser() -> ArgumentParser:
     )
     sub.add_argument("--keep", metavar="FOLDER", help="keep the tapes, cards and listings in between")
 
+    sub = command("show", "files_1981", "print a deck, cards or a tape with every value named")
+    sub.add_argument("file", metavar="FILE")
+    outputs(sub, "the ground profiles: .svg, .png, .pdf or .html")
+
+    sub = command(
+        "convert", "files_1981", "turn a deck, cards or a tape into a scheme, or a scheme into them"
+    )
+    sub.add_argument("file", metavar="FILE")
+    sub.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        action="append",
+        required=True,
+        help="a .nml, .deck, .cards or .parameters to write (repeatable)",
+    )
+    sub.add_argument("--rules", metavar="FILE", help="a namelist of further groups")
+
     sub = command("thesis", "studies", "rerun the thesis's tables beside their printed figures")
     sub.add_argument("tables", metavar="TABLE", nargs="*", help="such as 7.1; all of them if none is given")
     sub.add_argument("--list", action="store_true", help="list the tables")
+    sub.add_argument(
+        "--stand-ins", metavar="N", type=int, default=1, help="try each claim on N networks that fit the text"
+    )
     outputs(sub, "the comparison: .csv, .json or .html")
 
     def on_scheme(name: str, module: str, summary: str, kinds: str) -> ArgumentParser:
@@ -109,7 +130,7 @@ def build_parser() -> ArgumentParser:
         )
         return sub
 
-    any_scheme = "a namelist, a .csv table of branches, or a SWMM .inp"
+    any_scheme = "a namelist, a table of branches, a SWMM .inp, a deck, cards or a tape"
     design = on_scheme("design", "schemes", "find the cheapest design that keeps every rule", any_scheme)
     sub = on_scheme(
         "upgrade", "models", "enlarge the fewest pipes that stop a model's flooding", "a SWMM .inp"
@@ -126,7 +147,10 @@ def build_parser() -> ArgumentParser:
     sub.add_argument("--search-order", action="store_true", help="choose the order of connection too")
 
     sub = on_scheme(
-        "sweep", "studies", "redesign a scheme over values of its keys", "a namelist, or a .csv table"
+        "sweep",
+        "studies",
+        "redesign a scheme over values of its keys",
+        "a namelist, a table, a deck, cards or a tape",
     )
     sub.add_argument(
         "settings", metavar="KEY=V1,V2,...", nargs="*", help="KEY is key, group.key or group.NAME.key"

@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 from functools import partial
 
-from ..inputs.schemes import SchemeFile
+from ..opening import open_scheme, with_1981_design
 from ..search.optimise import optimise
 from . import models
 from .common import audited, deliver, deliver_audit, design_outputs, progress_bar
@@ -14,10 +14,10 @@ def design(args: Namespace) -> None:
     """`drainopt design`."""
     if models.is_model(args.scheme):
         return models.design(args)
-    file = SchemeFile(args.scheme, args.rules)
+    file = open_scheme(args.scheme, args.rules)
     scheme, files = file.scheme(), design_outputs(args, file.inputs)
     with progress_bar("design") as progress:
-        result = optimise(scheme, progress)
+        result = with_1981_design(optimise(scheme, progress), args.scheme)
     return deliver(args, files, result)
 
 
@@ -26,7 +26,7 @@ def multicon(args: Namespace) -> None:
     from ..layout.multicon import multicon as route
     from ..layout.multicon.sources import layout_in
 
-    file = SchemeFile(args.scheme, args.rules)
+    file = open_scheme(args.scheme, args.rules)
     layout, files = layout_in(file), design_outputs(args, file.inputs)
     with progress_bar("MULTICON") as progress:
         result = route(replace(layout, search_order=layout.search_order or args.search_order), progress)
@@ -40,7 +40,7 @@ def check(args: Namespace) -> int:
 
     if models.is_model(args.scheme):
         return models.check(args)
-    file = SchemeFile(args.scheme, args.rules)
+    file = open_scheme(args.scheme, args.rules)
     audit = partial(check_layout, layout_in(file)) if file.is_layout else partial(check_scheme, file.scheme())
     files = design_outputs(args, [*file.inputs, args.result])
     return deliver_audit(args, files, audited(args.result, audit))

@@ -1,16 +1,14 @@
 """The commands that give tables and charts."""
 
 from argparse import Namespace
-from collections.abc import Sequence
 from dataclasses import asdict
 
 from ..model.costs import MODELS
 from ..model.design import FORMAT
 from ..model.errors import InputError
 from ..output.data import to_json
-from ..output.sections import Section
 from ..output.table import as_csv
-from ..writing import PICTURES, kind_of
+from ..writing import PICTURES, drawn, kind_of
 from .common import Files, progress_bar
 
 _DATA = (".csv", ".json", ".html")
@@ -18,14 +16,14 @@ _DATA = (".csv", ".json", ".html")
 
 def thesis(args: Namespace) -> None:
     """`drainopt thesis`."""
-    from ..thesis import STUDIES, run_thesis
-    from ..thesis.study import reconstructions
+    from ..thesis import FITS, STUDIES, run_thesis
+    from ..thesis.study import reconstructions, summary
 
     if args.list:
-        return print("\n".join(f"{key:10}{entry.title}" for key, entry in STUDIES.items()))
+        return print("\n".join(f"{key:12}{entry.title}" for key, entry in (STUDIES | FITS).items()))
     kinds, files = [kind_of(path, _DATA) for path in args.output], Files([], args.output)
     with progress_bar("thesis") as progress:
-        studies = run_thesis(args.tables, progress, workers=None)
+        studies = run_thesis(args.tables, progress, workers=None, stand_ins=args.stand_ins)
     sections = [study.section() for study in studies]
     for path, kind in zip(args.output, kinds, strict=True):
         if kind == ".json":
@@ -35,6 +33,7 @@ def thesis(args: Namespace) -> None:
                     "reconstructions": study.networks,
                     **section.data(),
                     "claims": list(map(asdict, study.claims)),
+                    "findings": list(study.findings),
                 }
                 for study, section in zip(studies, sections, strict=True)
             ]
@@ -47,17 +46,20 @@ def thesis(args: Namespace) -> None:
         else:
             files.write(
                 path,
-                _drawn(
-                    "The thesis's figures beside today's runs", [*sections, reconstructions(studies)], kind
+                drawn(
+                    "The thesis's figures beside today's runs",
+                    [summary(studies), *sections, reconstructions(studies)],
+                    kind,
                 ),
             )
+    sections += [summary(studies)] * (len(studies) > 1)
     return print("\n".join(section.text() for section in sections), end="")
 
 
 def sweep(args: Namespace) -> int:
     """`drainopt sweep`."""
     from .. import sweeping
-    from ..inputs.schemes import SchemeFile
+    from ..opening import open_scheme
     from ..output.sweep import regret_section, sweep_section
 
     values: dict[str, list[str]] = {}
@@ -67,7 +69,7 @@ def sweep(args: Namespace) -> int:
             raise InputError(f"expected KEY=V1,V2,... with each key once; found {setting!r}")
         values[key] = words
     models = next((key for key in values if key.lower() in ("model", "costs.model")), None)
-    file = SchemeFile(args.scheme, args.rules)
+    file = open_scheme(args.scheme, args.rules)
     if args.regret and models is None:
         own = any("pipe_rates" in group.entries for group in file.groups)
         values[models := "model"] = ["rates"] * own + list(MODELS)
@@ -94,17 +96,7 @@ def sweep(args: Namespace) -> int:
                 path,
                 as_csv(table.headings, table.rows)
                 if kind == ".csv"
-                else _drawn(f"Sweep of {file.path.name}", sections, kind),
+                else drawn(f"Sweep of {file.path.name}", sections, kind),
             )
     print("\n".join(section.text() for section in sections), end="")
     return int(not any(case.design for case in cases))
-
-
-def _drawn(title: str, sections: Sequence[Section], kind: str) -> str | bytes:
-    from ..output.canvas import render
-    from ..output.charts import chart_drawings
-    from ..output.page import web_page
-
-    if kind == ".html":
-        return web_page(title, sections)
-    return render(chart_drawings([chart for section in sections for chart in section.charts]), kind)

@@ -49,6 +49,17 @@ def per_size(least: float, most: float) -> Reader:
     return read
 
 
+def whole(least: int, most: int = 999_999) -> Reader:
+    """A reader of one whole number in a range."""
+
+    def read(entry: Entry) -> int:
+        if (value := number(least, most)(entry)) != int(value):
+            raise entry.error("a whole number")
+        return int(value)
+
+    return read
+
+
 def choice(*words: str) -> Reader:
     """A reader of one of a few words."""
 
@@ -139,6 +150,20 @@ NETWORK: dict[str, dict[str, Reader]] = {
         "pipes": TEXT,
         "share_base": FLAG,
     },
+    "deck": {
+        "step": number(0.1),
+        "zone_depth": number(0, 1000),
+        "levels": whole(2),
+        "zones": whole(1),
+        "diagnostics": whole(0),
+    },
+    "deck_branch": {
+        "name": TEXT,
+        "positions": numbers(0, rising=True),
+        **dict.fromkeys(
+            ("area_shift", "top_shift", "bottom_shift", "first_shift", "last_shift"), numbers(-1e9, 1e9)
+        ),
+    },
 }
 
 LAYOUT: dict[str, dict[str, Reader]] = {
@@ -155,7 +180,7 @@ LAYOUT: dict[str, dict[str, Reader]] = {
 """The groups of a MULTICON scheme."""
 
 GROUPS = RULES | NETWORK | LAYOUT
-REPEATABLE = {"pipes", "branch", "network", "obstruction", "cross_drains", "source"}
+REPEATABLE = {"pipes", "branch", "network", "obstruction", "cross_drains", "source", "deck_branch"}
 
 
 class Groups:
@@ -193,6 +218,11 @@ def placed(where: str, parts: Mapping[str, str] | None = None) -> Iterator[None]
         yield
     except Invalid as error:
         raise InputError(f"{(parts or {}).get(error.part, where)}: {error.problem}") from None
+
+
+def as_written(group: str, key: str, values: list[Any], units: str) -> tuple[str, list[Any]]:
+    """A key and its SI values, as a scheme in `units` has them."""
+    return key, values
 
 
 def require(settings: Settings, group: Group, *keys: str) -> None:

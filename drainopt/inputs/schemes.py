@@ -14,7 +14,7 @@ from ..model.ground import Ground
 from ..model.hydraulics import ColebrookWhite, Manning
 from ..model.rainfall import Rain
 from ..model.scheme import Branch, CrossDrains, Manholes, Obstruction, PipeClass, Scheme
-from .keys import LAYOUT, Groups, Settings, placed, require
+from .keys import LAYOUT, RULES, Groups, Settings, placed, require
 from .tables import Layout, Row, read_table
 
 GROUND_TABLE = Layout(
@@ -53,21 +53,31 @@ class SchemeFile:
     """A scheme's groups as typed, and the folder that its other files are named from.
 
     `inputs` gathers every file that is read. A CSV file stands for a `&network` group that names it.
+    The groups that were `converted` from a 1981 file take the keys of `rules` in place of their own.
     """
 
-    def __init__(self, path: StrPath, rules: StrPath | None = None) -> None:
+    def __init__(
+        self, path: StrPath, rules: StrPath | None = None, converted: list[Group] | None = None
+    ) -> None:
         self.path, self.inputs = Path(path), [Path(path)]
-        if self.path.suffix.lower() in (".csv", ".tsv"):
+        if converted:
+            self.groups = converted
+        elif self.path.suffix.lower() in (".csv", ".tsv"):
             self.groups = [Group("network", str(path), {"file": quoted(self.path.name, str(path))})]
-        elif self.path.suffix.lower() == ".inp":
-            raise InputError(
-                f"{path}: a SWMM model goes to `drainopt design` or `check`; expected a namelist"
-            )
         else:
             self.groups = read_groups(path)
-        if rules is not None:
-            self.inputs.append(Path(rules))
-            self.groups += read_groups(rules)
+        for group in [] if rules is None else read_groups(rules):
+            named = group.entries.get("name")
+            same = [
+                own
+                for own in converted or []
+                if own.name == group.name and (own.name in RULES or (named and own.name == "branch"))
+                if not named or ("name" in own.entries and own.entries["name"].text() == named.text())
+            ]
+            for own in same:
+                own.entries |= group.entries
+            self.groups = self.groups if same else [*self.groups, group]
+        self.inputs += [] if rules is None else [Path(rules)]
 
     @property
     def is_layout(self) -> bool:
@@ -182,11 +192,6 @@ def read_groups(path: StrPath) -> list[Group]:
 def quoted(text: str, where: str) -> Entry:
     """An entry that holds `text`."""
     return Entry(["'" + text.replace("'", "''") + "'"], where)
-
-
-def read_scheme(path: StrPath, rules: StrPath | None = None) -> Scheme:
-    """Read a scheme from a namelist, or from a CSV table of branches. `rules` is a further namelist."""
-    return SchemeFile(path, rules).scheme()
 
 
 def read_rules(groups: Groups, pipes: PipeClass | None = None) -> tuple[Scheme, dict[str, PipeClass]]:

@@ -1,8 +1,8 @@
 """What pipes and manholes cost (chapter 4)."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,6 +53,8 @@ class Costs:
     outfall: Callable[[Values, Values], Values] | None = None
     name: str = "custom"
     currency: str = ""
+    settings: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
+    """The keys of `&costs` that make a table of rates."""
 
     def element(self, diameter: Values, length: Values, mean_cover: Values, cover_up: Values) -> Values:
         """A pipe and its upstream manhole."""
@@ -160,4 +162,11 @@ def banded_rates(
         padded = np.pad(full, (0, 1), constant_values=np.inf)
         return _Bands(np.asarray(diameters_mm) / 1000, np.asarray(depths, float), padded)
 
-    return Costs(table(pipe_rates).along, table(manhole_rates).rate, name="rates", currency=currency)
+    keys = {
+        "diameters_mm": diameters_mm,
+        "depths": depths,
+        "pipe_rates": pipe_rates,
+        "manhole_rates": manhole_rates,
+    }
+    settings = keys | {"currency": currency or None}
+    return Costs(table(pipe_rates).along, table(manhole_rates).rate, None, "rates", currency, settings)

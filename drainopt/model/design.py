@@ -109,7 +109,8 @@ class Design:
     """Manholes and pipes, with the rules that they break and the scheme that they serve.
 
     `baseline` is the design that a saving is measured from, `method` says what made a design, and
-    `notes` are warnings and assumptions that are not breaches.
+    `notes` are warnings and assumptions that are not breaches. `of_1981` is what the 1981 programs make of
+    the same file.
     """
 
     manholes: Sequence[Manhole]
@@ -120,6 +121,7 @@ class Design:
     cross_drains: Sequence[Crossing] = ()
     baseline: "Design | None" = field(default=None, repr=False)
     scheme: Scheme | None = field(default=None, repr=False, compare=False)
+    of_1981: "Design | None" = field(default=None, repr=False, compare=False, kw_only=True)
     simulation: Simulation | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -131,6 +133,11 @@ class Design:
     def units(self) -> Units:
         """The units that it is shown in."""
         return SYSTEMS[self.scheme.units if self.scheme else "si"]
+
+    @property
+    def is_1981(self) -> bool:
+        """Whether one of the 1981 programs made it."""
+        return self.method in ("MOD", "DPO", "MODEX", "CROSSVAR")
 
     @property
     def currency(self) -> str:

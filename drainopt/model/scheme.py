@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from .ground import Ground
 from .hydraulics import Bore, ColebrookWhite, Hydraulics
 from .rainfall import Rain
 from .types import Floats, Values
-from .units import SYSTEMS, Units
+from .units import FOOT, INCH, SYSTEMS, US_SIZES_IN, Units
 
 PerSize = float | Sequence[float]
 
@@ -244,3 +244,16 @@ class Scheme:
             and max(map(abs, steps)) <= self.ground_tolerance
             and all(a is None or b is None or math.dist(a, b) < 1 for a, b in ends)
         )
+
+
+def default_rules(units: str) -> tuple[Scheme, PipeClass]:
+    """A scheme with no branches, and a pipe class, whose limits are round numbers in `units`."""
+    if units == "si":
+        return Scheme(()), CARRIER
+    sizes = tuple(round(size * INCH * 1000, 6) for size in US_SIZES_IN if size <= 72)
+    pipes = PipeClass("carrier", sizes, min_cover=3 * FOOT, max_cover=20 * FOOT, min_slope=0.003)
+    manholes = Manholes(100 * FOOT, 400 * FOOT, 25 * FOOT)
+    return (
+        Scheme((), manholes=manholes, ground_tolerance=0.2 * FOOT, units=units),
+        replace(pipes, min_velocity=2.5 * FOOT, max_velocity=20 * FOOT),
+    )

@@ -27,6 +27,7 @@ def design_dict(design: Design) -> dict[str, Any]:
         "cross_drains": [crossing._asdict() for crossing in design.cross_drains],
         "manholes": [_record(manhole) for manhole in design.manholes],
         "pipes": [_record(pipe) for pipe in design.pipes],
+        **({"of_1981": {"method": old.method, "cost": old.cost}} if (old := design.of_1981) else {}),
         **({"simulation": _simulation(design.simulation)} if design.simulation else {}),
     }
 

@@ -7,7 +7,7 @@ import jinja2
 
 from .. import __version__
 from .canvas import Drawing, inline_svg
-from .charts import chart_drawings
+from .charts import band_drawings, chart_drawings
 from .sections import Section
 
 _TEMPLATES = jinja2.Environment(
@@ -23,7 +23,11 @@ def web_page(
     figures = [
         [
             inline_svg(drawing, next(numbers))
-            for drawing in [*(drawings or {}).get(s.title, ()), *chart_drawings(s.charts)]
+            for drawing in [
+                *(drawings or {}).get(s.title, ()),
+                *chart_drawings(s.charts),
+                *band_drawings(s.bands),
+            ]
         ]
         for s in sections
     ]

@@ -87,7 +87,7 @@ def _inputs(design: Design, scheme: Scheme) -> Section:
         ("Time of entry", f"{rain.entry_min:g} min"),
         (
             "Friction law",
-            law + ", with the 1981 constants" * (design.method in ("MOD", "DPO", "MODEX", "CROSSVAR")),
+            law + ", with the 1981 constants" * design.is_1981,
         ),
         ("Manhole spacing", f"{scheme.manholes.min_spacing:g} to {scheme.manholes.max_spacing:g} m"),
         ("Cost model", scheme.costs.name),

@@ -1,6 +1,7 @@
 """The tables that describe a design: pipes, manholes and quantities."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from ..model.design import Design, Pipe
 from ..model.units import US
@@ -136,6 +137,25 @@ def _mean_depth(design: Design, pipe: Pipe) -> float:
     return float(ground - (pipe.invert_up_m + pipe.invert_down_m) / 2)
 
 
+def beside_1981(design: Design, old: Design) -> Table:
+    """Both designs, by branch where the 1981 programs keep the numbers, and in all."""
+
+    def summary(pipes: Sequence[Pipe]) -> tuple[int, str, float]:
+        sizes = sorted({round(pipe.diameter_m * 1000) for pipe in pipes})
+        return (
+            len(pipes),
+            " to ".join(map(str, dict.fromkeys([sizes[0], sizes[-1]]))),
+            sum(p.cost for p in pipes),
+        )
+
+    names = design.along if old.along.keys() == design.along.keys() else ()
+    rows = [(name, *summary(old.along[name]), *summary(design.along[name])) for name in names]
+    columns = [Column("Branch")]
+    for which, one in ((f"1981 ({old.method})", old), ("Today", design)):
+        columns += [Column(which, "pipes", 0), Column("Sizes", "mm"), _cost_column(one)]
+    return Table(columns, [*rows, ("all", *summary(old.pipes), *summary(design.pipes))])
+
+
 def findings(design: Design) -> list[str]:
     """The cross-drain chainages and the saving, a sentence each."""
     lines = []
@@ -149,10 +169,21 @@ def findings(design: Design) -> list[str]:
         lines.append(
             f"Dearer than {design.baseline.method} by {money(design, design.cost - design.baseline.cost)}"
         )
+    elif design.method == "CROSSVAR" and design.baseline and design.cost > design.baseline.cost:
+        less = money(design, design.cost - design.baseline.cost)
+        lines.append(
+            f"The base cross-drain alone is cheaper, at {money(design, design.baseline.cost)}, "
+            f"or {less} less.\n"
+            "MODEX's XDSET looks back only five positions, so it cannot leave a longer stretch without a\n"
+            "cross-drain, and its first pass is coarse. `drainopt design` has neither limit"
+        )
     elif design.baseline and design.saving is not None:
         gain = money(design, design.baseline.cost - design.cost)
         base = f"{design.baseline.method} ({money(design, design.baseline.cost)})"
         lines.append(f"Saving over {base}: {gain}, {round(design.saving, 4) + 0.0:.2%}")
+    if old := design.of_1981:
+        breaches = f", with {len(old.violations)} breaches of its own rules" * bool(old.violations)
+        lines.append(f"The 1981 design, by {old.method}, costs {money(old, old.cost)}{breaches}")
     if found and found.at_present_levels_cost is not None:
         lines.append(
             f"The best result with no level changed costs {money(design, found.at_present_levels_cost)}"
@@ -165,6 +196,7 @@ def schedule(design: Design) -> str:
     title = [design.scheme.title] if design.scheme and design.scheme.title else []
     closing = "\n".join([*findings(design), f"Total cost: {money(design, design.cost)}"])
     tables = [pipe_table(design), quantity_table(design)]
+    tables += [beside_1981(design, design.of_1981)] if design.of_1981 else []
     if not (found := design.simulation):
         return "\n\n".join([*title, *(table.text() for table in tables), closing]) + "\n"
     tables = [change_table(design, found)] if found.is_upgrade else tables

@@ -25,6 +25,15 @@ class Chart(NamedTuple):
     series: Sequence[Series]
 
 
+class Band(NamedTuple):
+    """The range of some figures, and a mark to set against it."""
+
+    title: str
+    measure: str
+    figures: Sequence[float]
+    mark: float | None
+
+
 @dataclass(frozen=True)
 class Section:
     """Paragraphs, then tables by caption, charts, and closing lines."""
@@ -34,6 +43,7 @@ class Section:
     tables: Mapping[str, Table] = field(default_factory=dict)
     charts: Sequence[Chart] = ()
     closing: Sequence[str] = ()
+    bands: Sequence[Band] = ()
 
     def text(self) -> str:
         """The section for a terminal, without its charts."""

@@ -14,7 +14,7 @@ from ..model.errors import InputError
 from ..model.rainfall import rational_flow
 from ..model.scheme import Branch, Scheme
 from .audit import audited
-from .measures import MILLIMETRES, ROUNDING
+from .measures import MILLIMETRES, ROUNDING, SLACK_1981
 
 NEAR = 0.001
 """Chainages closer than this, in metres, are the same."""
@@ -24,7 +24,7 @@ def check(scheme: Scheme, design: Design) -> Design:
     """`design` with its flows and costs worked out afresh, and every breach of `scheme` in `violations`.
 
     Only the joins, chainages, diameters and soffits are taken on trust. If every soffit is a whole
-    millimetre, their rounding is allowed for.
+    millimetre, their rounding is allowed for, as are a 1981 program's own tolerances.
     """
     design = _placed(scheme, design)
     layout = [violation for branch in scheme.branches for violation in _layout(design, branch)]
@@ -32,7 +32,10 @@ def check(scheme: Scheme, design: Design) -> Design:
     design = _hydraulics_and_costs(design, scheme)
     levels = np.array([(pipe.soffit_up_m, pipe.soffit_down_m) for pipe in design.pipes])
     slack = MILLIMETRES if np.allclose(levels, levels.round(3), rtol=0, atol=1e-9) else ROUNDING
-    return audited(replace(design, violations=tuple(layout), cross_drains=crossings), slack)
+    return audited(
+        replace(design, violations=tuple(layout), cross_drains=crossings),
+        SLACK_1981 if design.is_1981 else slack,
+    )
 
 
 def _placed(scheme: Scheme, design: Design) -> Design:

@@ -14,17 +14,13 @@ from ..inputs.schemes import read_groups, read_rules, with_obstructions
 from ..model.errors import InputError
 from ..model.ground import Ground
 from ..model.hydraulics import Manning, bore_area, manning
-from ..model.scheme import Branch, PipeClass, Scheme
+from ..model.scheme import Branch, PipeClass, Scheme, default_rules
 from ..model.units import FOOT, INCH, SI, US, US_SIZES_IN
 from .network import Link, Network, Node, Pipework, some
 
 METRIC = PipeClass(diameters_mm=(*range(150, 901, 75), *range(1050, 2401, 150), *range(2700, 3601, 300)))
-AMERICAN = PipeClass(
-    diameters_mm=[size * INCH * 1000 for size in (8, 10, *US_SIZES_IN)],
-    min_cover=3 * FOOT,
-    max_cover=20 * FOOT,
-    min_velocity=2.5 * FOOT,
-    max_velocity=20 * FOOT,
+AMERICAN = replace(
+    default_rules("us")[1], diameters_mm=[size * INCH * 1000 for size in (8, 10, *US_SIZES_IN)]
 )
 LIMITS = tuple(f"{end}_{name}" for name in ("cover", "slope", "velocity") for end in ("min", "max"))
 

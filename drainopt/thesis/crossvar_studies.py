@@ -11,11 +11,12 @@ from ..model.design import Design
 from ..model.rainfall import bilham_holland
 from ..output.sections import Chart, Series
 from ..output.table import Cell, Column, Table
-from .networks import reconstruction
-from .study import COMPARED, PRINTED, Claim, Study, change, compared, listed, timed
+from .claims import PRINTED_DATA, Claim
+from .stand_ins import stand_in
+from .study import COMPARED, PRINTED, Study, change, compared, listed, timed
 
 
-def flows_study() -> Study:
+def flows_study(seed: int) -> Study:
     """§8.11: the time of flow with and without a cross-drain near the head."""
     printed = PRINTED["flows"]
     slow, fast = (full_bore(printed["slope"], diameter, 0.00015)[0] for diameter in printed["diameters"])
@@ -40,12 +41,14 @@ def flows_study() -> Study:
             "the two times of flow are as printed",
             worst <= 5,
             f"They are within {worst:.1f}%; the test is 5%",
+            decided_by=PRINTED_DATA,
         ),
         Claim(
             "§8.11",
             f"the flow is {said}% higher in case (b)",
             abs(found - said) <= 1,
             f"The thesis's own rainfall formula gives {found:.1f}% from its own times",
+            decided_by=PRINTED_DATA,
         ),
     ]
     note = (
@@ -63,9 +66,9 @@ def _chainages(design: Design) -> str:
     return listed([crossing.chainage_m for crossing in design.cross_drains])
 
 
-def table_8_4() -> Study:
+def table_8_4(seed: int) -> Study:
     """The stability of the cross-drains on Network 4."""
-    runs, cards = PRINTED["table_8_4"]["runs"], reconstruction("network4")
+    runs, cards = PRINTED["table_8_4"]["runs"], stand_in("network4", seed)
     results = [
         timed(run_crossvar, cards, Parameters(2, 1, 25, 150, depth, step, levels, 3, 150 // step))
         for _, step, depth, levels, *_ in runs
@@ -90,6 +93,7 @@ def table_8_4() -> Study:
         [Column("Run"), Column("Printed", "m"), Column("Today", "m")],
         [(run[0], listed(run[6]), now) for run, now in zip(runs, places, strict=True)],
     )
+    then = [run[4] for run in runs]
     spread, deeper, shallow = (
         change(max(cost[:4]), min(cost[:4])),
         change(min(cost[4:7]), cost[3]),
@@ -101,24 +105,36 @@ def table_8_4() -> Study:
             "the first pass's manhole step hardly matters (0.1%)",
             spread <= 0.25,
             f"The final cost varies by {spread:.2f}%; the test is 0.25%",
+            "spread, %",
+            [spread],
+            change(max(then[:4]), min(then[:4])),
         ),
         Claim(
             "§8.18.3",
             "a deeper zone with the same levels gains nothing",
             deeper > -0.05,
             f"The best of 2 to 4 m is {deeper:+.2f}% on 1 m; the test is 0.05%",
+            "change, %",
+            [deeper],
+            change(min(then[4:7]), then[3]),
         ),
         Claim(
             "§8.18.3",
             "the cross-drains stay put for levels up to 0.2 m apart",
             len(set(places[7:10])) == 1,
             f"Runs 51 to 53 give {len(set(places[7:10]))} different layouts",
+            "layouts",
+            [len(set(places[7:10]))],
+            1,
         ),
         Claim(
             "§8.18.3",
             "placing them by a minimum-cover design costs about 1% more",
             0.5 <= shallow <= 2,
             f"It costs {shallow:.2f}% more than the best; the test is a factor of two",
+            "dearer, %",
+            [shallow],
+            change(then[-1], min(then)),
         ),
     ]
     note = (
@@ -130,9 +146,9 @@ def table_8_4() -> Study:
     )
 
 
-def resolution_study() -> Study:
+def resolution_study(seed: int) -> Study:
     """§8.18.4 and Figure 8.14: the cost against the spacing of possible cross-drains."""
-    metres, cards = PRINTED["resolution"]["metres"], reconstruction("network4")
+    metres, cards = PRINTED["resolution"]["metres"], stand_in("network4", seed)
     designs = [
         run_crossvar(cards, Parameters(2, 1, 25, 100, 1.0, 100, 11, 3, spacing // 100)) for spacing in metres
     ]
@@ -150,7 +166,14 @@ def resolution_study() -> Study:
         f"A fitted line changes by £{trend:+.0f} for each 100 m, "
         f"and the cost rises in {rises} of {len(costs) - 1} steps"
     )
-    claim = Claim("§8.18.4", "the cost tends to fall as the resolution gets finer", trend > 0, evidence)
+    claim = Claim(
+        "§8.18.4",
+        "the cost tends to fall as the resolution gets finer",
+        trend > 0,
+        evidence,
+        "rise for each 100 m, %",
+        [100 * trend / costs[0]],
+    )
     chart = Chart(title, "Spacing of possible cross-drains (m)", "Cost (£)", [Series("", metres, costs)])
     return Study(
         ["The printed costs were only in the lost figure."],

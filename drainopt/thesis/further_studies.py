@@ -3,9 +3,7 @@
 from dataclasses import replace
 
 from ..cards.network import Parameters
-from ..examples import FOLDER
 from ..layout.multicon import multicon
-from ..layout.multicon.sources import read_layout
 from ..model.costs import MEREDITH, THESIS
 from ..model.scheme import Manholes, PipeClass
 from ..output.sweep import regret_table
@@ -13,17 +11,18 @@ from ..output.table import Column, Table
 from ..search.optimise import cheapest
 from ..sort import run_sort
 from ..sweeping import regret
+from .claims import Claim
 from .networks import reconstruction
 from .rates import farrar_costs
-from .study import Claim, Study, change
+from .stand_ins import sources
+from .study import Study, change
 
 _NETWORKS = ("estate", "run840", "network2", "network3", "network4", "network5")
-_INSENSITIVE = 2.0
 
 
-def multicon_study() -> Study:
+def multicon_study(seed: int) -> Study:
     """MULTICON against Wilson's straight main drain."""
-    design = multicon(read_layout(FOLDER / "sources.nml"))
+    design = multicon(sources(seed))
     straight = design.baseline or design
     rows = [
         (
@@ -51,6 +50,8 @@ def multicon_study() -> Study:
         "dynamic programming can place the junctions of a main drain that bends",
         design.cost < straight.cost and not design.violations,
         evidence,
+        "saving, %",
+        [-change(design.cost, straight.cost)],
     )
     note = (
         "The thesis prints no result. The six sources are invented, "
@@ -59,7 +60,7 @@ def multicon_study() -> Study:
     return Study([note], {"": Table(columns, rows)}, [claim])
 
 
-def regret_study() -> Study:
+def regret_study(seed: int) -> Study:
     """Whether the optimum depends on the cost function."""
     models, rows = [THESIS, MEREDITH, farrar_costs()], []
     for name in _NETWORKS:
@@ -73,15 +74,9 @@ def regret_study() -> Study:
         rows += [(name, *row) for row in table.rows]
     columns = [Column("Reconstruction"), *table.columns]
     worst, where = max((value, row[0]) for row in rows for value in row[2:] if isinstance(value, float))
-    evidence = (
-        f"The thesis leaves this open. The greatest regret is {worst:.2f}%, "
-        f"on {where}; the test is {_INSENSITIVE:g}%"
-    )
-    claim = Claim(
-        "§10.6",
-        "the optimum may be insensitive to the form of the cost function",
-        worst <= _INSENSITIVE,
-        evidence,
+    finding = (
+        "§10.6 asks whether the optimum depends on the form of the cost function. A design made at one "
+        f"model's prices is at most {worst:.2f}% dearer at another's, on {where}."
     )
     note = (
         "Each network is designed by `drainopt design`, with a 25 m step, "
@@ -89,4 +84,4 @@ def regret_study() -> Study:
         "The models are §4.3's, Meredith's (Table 4.1, "
         "with an assumed manhole), and the lines fitted to Appendix B in study 4."
     )
-    return Study([note], {"": Table(columns, rows)}, [claim], _NETWORKS)
+    return Study([note], {"": Table(columns, rows)}, [], _NETWORKS, findings=[finding])

@@ -6,6 +6,7 @@ manhole below are assumed. They were set before the results were seen.
 
 import math
 from collections.abc import Callable, Sequence
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ from ..model.costs import MANHOLE_BASE, THESIS_DIAMETERS, THESIS_RATES, Costs
 from ..model.hydraulics import bore_area
 from ..model.types import Floats, Values
 from ..output.table import Column, Table
-from .study import PRINTED, Claim, Study, change
+from .claims import Claim
+from .study import PRINTED, Study, change
 
 ASSUMED = (
     "The appendices give rates but no quantities, so these are assumed: a trench 0.45 m wider than the pipe, "
@@ -27,6 +29,7 @@ ASSUMED = (
 SPON, FARRAR = PRINTED["spon"], PRINTED["farrar"]
 _RING = (0, 0, 0, 1, 2, 2, 3)
 _CLOSE = 15
+_GUESSES = ((0.45, (0.3, 0.7)), (0.1, (0.05, 0.2)), (0.6, (0.3, 1.0)))
 
 
 class Works(NamedTuple):
@@ -42,14 +45,14 @@ class Works(NamedTuple):
     shaft: float
 
     @classmethod
-    def of(cls, size: int, cover: float) -> "Works":
-        """The assumed works."""
+    def of(cls, size: int, cover: float, seed: int = 0) -> "Works":
+        """The assumed works. Any seed but 0 varies the working room and the depth of bedding."""
+        rng = Random(seed)
+        room, bed, shaft_room = (rng.uniform(*span) if seed else usual for usual, span in _GUESSES)
         diameter, ring = float(THESIS_DIAMETERS[size]), SPON["rings_m"][_RING[size]]
-        width = diameter + 0.45
-        bedding = width * (0.1 + diameter / 2) - bore_area(diameter) / 2
-        return cls(
-            size, diameter, width, cover + diameter + 0.1, bedding, ring, ring + 0.6, cover + diameter + 0.15
-        )
+        width, depth = diameter + room, cover + diameter
+        bedding = width * (bed + diameter / 2) - bore_area(diameter) / 2
+        return cls(size, diameter, width, depth + bed, bedding, ring, ring + shaft_room, depth + 0.15)
 
 
 def _band(rates: Sequence[float], depth: float) -> float:
@@ -91,10 +94,12 @@ def farrar(w: Works) -> tuple[float, float]:
     return pipe, metre * w.shaft + fixed + dig * w.side * _band(r["manhole_support"], w.shaft)
 
 
-def coefficients(rates: Callable[[Works], tuple[float, float]]) -> Floats:
+def coefficients(rates: Callable[[Works], tuple[float, float]], seed: int = 0) -> Floats:
     """A row for each size: a and b of the pipe's a + b Y, then the same for the manhole."""
     covers = np.linspace(1, 3, 21)
-    prices = [[rates(Works.of(size, cover)) for cover in covers] for size in range(len(THESIS_DIAMETERS))]
+    prices = [
+        [rates(Works.of(size, cover, seed)) for cover in covers] for size in range(len(THESIS_DIAMETERS))
+    ]
     return np.array([np.polyfit(covers, rows, 1)[::-1].T.ravel() for rows in prices])
 
 
@@ -116,12 +121,12 @@ def farrar_costs() -> Costs:
     )
 
 
-def cost_study() -> Study:
+def cost_study(seed: int) -> Study:
     """The printed coefficients beside those that each appendix gives."""
     printed = np.column_stack(
         [*THESIS_RATES[:2], np.full(len(THESIS_DIAMETERS), MANHOLE_BASE), THESIS_RATES[2]]
     )
-    derived = {"A": coefficients(spon), "B": coefficients(farrar)}
+    derived = {"A": coefficients(spon, seed), "B": coefficients(farrar)}
     tables, gaps = {}, {}
     for caption, part in (("A metre of pipe, a + b Y", slice(0, 2)), ("A manhole, a + b Y", slice(2, 4))):
         columns, cells = (
@@ -147,6 +152,8 @@ def cost_study() -> Study:
             max(map(abs, gap := gaps["A", first])) <= _CLOSE,
             f"At 1.5 m of cover the derived price is {min(gap):+.0f}% to {max(gap):+.0f}% off; the test is "
             f"{_CLOSE}%, and a miss may lie in the assumed quantities",
+            "greatest miss, %",
+            [max(map(abs, gap))],
         )
         for thing, first in (("pipe", 0), ("manhole", 2))
     ]

@@ -3,16 +3,18 @@
 import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from ..crossvar import PLACING, run_crossvar
 from ..output.sections import Chart, Series
 from ..output.table import Column, Table
 from ..search.optimise import conventional
-from .networks import GRIDS, cross_drain_cost, manvar_deck, reconstruction
+from .claims import PRINTED_DATA, Claim
+from .networks import GRIDS, cross_drain_cost, manvar_deck
 from .searches import fibonacci_search, polytope_search
-from .study import COMPARED, PRINTED, Claim, Study, change, compared, listed
+from .stand_ins import ROAD_LENGTH, stand_in
+from .study import COMPARED, PRINTED, Study, change, compared, listed
 
 _BEST = (
     Column("Method"),
@@ -23,30 +25,26 @@ _BEST = (
 )
 
 
-@cache
-def _cost() -> Callable[..., float]:
-    return cross_drain_cost(reconstruction("network3"))
+@lru_cache(2)
+def _cost(seed: int) -> Callable[..., float]:
+    return cross_drain_cost(stand_in("network3", seed))
 
 
-def _road_length() -> float:
-    return reconstruction("network3").branches[0].length
+@lru_cache(2)
+def _crossvar_on_network3(seed: int) -> tuple[float, ...]:
+    design = run_crossvar(stand_in("network3", seed), replace(PLACING, step=120, max_spacing=120))
+    return tuple(sorted(ROAD_LENGTH - crossing.chainage_m for crossing in design.cross_drains))
 
 
-@cache
-def _crossvar_on_network3() -> tuple[float, ...]:
-    design = run_crossvar(reconstruction("network3"), replace(PLACING, step=120, max_spacing=120))
-    return tuple(sorted(_road_length() - crossing.chainage_m for crossing in design.cross_drains))
-
-
-def _against_crossvar(searches: Mapping[str, Mapping[Any, float]]) -> Table:
+def _against_crossvar(seed: int, searches: Mapping[str, Mapping[Any, float]]) -> Table:
     """Each search's best, and CROSSVAR's cross-drains priced by the same runs of MANVAR."""
-    alone, placed = _cost()(), _crossvar_on_network3()
+    alone, placed = _cost(seed)(), _crossvar_on_network3(seed)
     found = [
         (name, len(tried), *min(tried.items(), key=lambda item: item[1])) for name, tried in searches.items()
     ]
     rows = [
         (name, runs, listed(at), cost, change(cost, alone))
-        for name, runs, at, cost in [*found, ("CROSSVAR", None, placed, _cost()(*placed))]
+        for name, runs, at, cost in [*found, ("CROSSVAR", None, placed, _cost(seed)(*placed))]
     ]
     return Table(_BEST, rows)
 
@@ -79,11 +77,12 @@ def _replay(
         "the search visits the printed points, in order",
         agree == len(printed),
         f"Fed the printed costs, it visits {agree} of {len(printed)}",
+        decided_by=PRINTED_DATA,
     )
     return Table([Column("Step", "", 0), Column("Printed", "m"), Column("Today", "m")], rows), claim
 
 
-def fibonacci_study() -> Study:
+def fibonacci_study(seed: int) -> Study:
     """Table 8.1: the search replayed on the printed costs, then run on the reconstruction."""
     printed = PRINTED["table_8_1"]
     low, high, step = printed["range"]
@@ -94,10 +93,12 @@ def fibonacci_study() -> Study:
     )
     rows = [
         (x, *row)
-        for (x,), row in zip(costs, compared(list(costs.values()), [_cost()(*x) for x in costs]), strict=True)
+        for (x,), row in zip(
+            costs, compared(list(costs.values()), [_cost(seed)(*x) for x in costs]), strict=True
+        )
     ]
     narrow, wide = (
-        fibonacci_search(_cost(), span) for span in (positions, range(40, int(_road_length()) - 30, step))
+        fibonacci_search(_cost(seed), span) for span in (positions, range(40, int(ROAD_LENGTH) - 30, step))
     )
     best = min(wide, key=lambda x: wide[x])
     tables = {
@@ -106,7 +107,7 @@ def fibonacci_study() -> Study:
             [Column("Above the base", "m", 0), *COMPARED], rows
         ),
         "Working searches on the reconstruction": _against_crossvar(
-            {f"Fibonacci, {low} to {high} m": narrow, "Fibonacci, whole road": wide}
+            seed, {f"Fibonacci, {low} to {high} m": narrow, "Fibonacci, whole road": wide}
         ),
     }
     claims = [
@@ -116,29 +117,33 @@ def fibonacci_study() -> Study:
             f"{len(positions)} positions take {printed['evaluations']} runs",
             len(narrow) == printed["evaluations"],
             f"They take {len(narrow)}",
+            decided_by=PRINTED_DATA,
         ),
         Claim(
             "§8.4.2",
             f"the best single cross-drain lies outside {low} to {high} m",
             not low <= best <= high,
             f"The search of the whole road ends at {best:g} m",
+            "best position, m",
+            [best],
+            min(PRINTED["table_8_2"]["runs"], key=lambda run: run[1])[0],
         ),
     ]
     return Study([], tables, claims, ["network3"])
 
 
-def single_study() -> Study:
+def single_study(seed: int) -> Study:
     """Table 8.2 and Figure 8.3: the cost against the position of one cross-drain."""
-    printed, cost = PRINTED["table_8_2"], _cost()
+    printed, cost = PRINTED["table_8_2"], _cost(seed)
     at, manual = printed["manual"]
-    usual = conventional(manvar_deck(reconstruction("network3"), GRIDS["network3"], [at]).scheme()).cost
+    usual = conventional(manvar_deck(stand_in("network3", seed), GRIDS["network3"], [at]).scheme()).cost
     names = [*(f"{x} m" for x, _ in printed["runs"]), "base alone", f"minimum cover, {at} m"]
     then, now = (
         [*(c for _, c in printed["runs"]), printed["base_alone"], manual],
         [*(cost(x) for x, _ in printed["runs"]), cost(), usual],
     )
     rows = [(name, *row) for name, row in zip(names, compared(then, now), strict=True)]
-    curve = {x: cost(x) for x in range(40, int(_road_length()) - 30, 40)}
+    curve = {x: cost(x) for x in range(40, int(ROAD_LENGTH) - 30, 40)}
     costs, least = list(curve.values()), min(curve.values())
     dips = sum(a > b < c for a, b, c in zip(costs, costs[1:], costs[2:], strict=False))
     points = sorted([*(run[1:] for run in PRINTED["table_8_1"]["runs"]), *printed["runs"]])
@@ -162,6 +167,8 @@ def single_study() -> Study:
             "the cost is not unimodal in the position",
             dips > 1,
             f"At 40 m steps it has {dips} local minima",
+            "local minima",
+            [dips],
         )
     ]
     for row, what in ((-2, "the base cross-drain alone"), (-1, "a minimum-cover design")):
@@ -173,27 +180,32 @@ def single_study() -> Study:
                 f"{what} is {said:.1f}% dearer than the best single cross-drain",
                 said / 2 <= found <= said * 2,
                 evidence,
+                "dearer, %",
+                [found],
+                said,
             )
         )
     tables = {
         "": Table([Column("Cross-drain"), *COMPARED], rows),
-        "Against CROSSVAR": _against_crossvar({"Every 40 m": curve}),
+        "Against CROSSVAR": _against_crossvar(seed, {"Every 40 m": curve}),
     }
     return Study([], tables, claims, ["network3"], [chart])
 
 
-def polytope_study() -> Study:
+def polytope_study(seed: int) -> Study:
     """Table 8.3: the search replayed on the printed costs, then run on the reconstruction."""
     costs: dict[tuple[float, ...], float] = {(x1, x2): cost for x1, x2, cost in PRINTED["table_8_3"]["runs"]}
     (x1, x2), (_, beyond), *_ = costs
 
     def search(cost: Callable[..., float], least: float | None = None) -> dict[tuple[float, float], float]:
-        return polytope_search(cost, (x1, x2), beyond - x2, _road_length(), least)
+        return polytope_search(cost, (x1, x2), beyond - x2, ROAD_LENGTH, least)
 
     replay, exact = _replay("Table 8.3", list(costs), _fed(search, costs))
     rows = [
         (*x, *row)
-        for x, row in zip(costs, compared(list(costs.values()), [_cost()(*x) for x in costs]), strict=True)
+        for x, row in zip(
+            costs, compared(list(costs.values()), [_cost(seed)(*x) for x in costs]), strict=True
+        )
     ]
     tables = {
         "Exact: the search fed the printed costs": replay,
@@ -201,16 +213,13 @@ def polytope_study() -> Study:
             [Column("x1", "m", 0), Column("x2", "m", 0), *COMPARED], rows
         ),
         "Working searches on the reconstruction": _against_crossvar(
-            {"Polytope": search(_cost()), "Polytope, halved twice": search(_cost(), 50)}
+            seed, {"Polytope": search(_cost(seed)), "Polytope, halved twice": search(_cost(seed), 50)}
         ),
     }
-    placed, pair = _crossvar_on_network3(), min(search(_cost(), 50).values())
-    gain = change(_cost()(*placed), pair)
-    evidence = f"CROSSVAR places {len(placed)}, at {gain:+.2f}% on the best pair"
-    several = Claim(
-        "§8.5.3, §8.6",
-        "several cross-drains are cheaper than one or two",
-        len(placed) > 2 and gain < 0,
-        evidence,
+    placed, pair = _crossvar_on_network3(seed), min(search(_cost(seed), 50).values())
+    gain = change(_cost(seed)(*placed), pair)
+    finding = (
+        "§8.5.3 expects several cross-drains to be cheaper than one or two. On the stand-in, "
+        f"CROSSVAR places {len(placed)}, at {gain:+.2f}% on the best pair."
     )
-    return Study([], tables, [exact, several], ["network3"])
+    return Study([], tables, [exact], ["network3"], findings=[finding])

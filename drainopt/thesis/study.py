@@ -12,6 +12,7 @@ import numpy as np
 from ..examples import examples
 from ..output.sections import Chart, Section
 from ..output.table import Cell, Column, Table
+from .claims import PRINTED_DATA, Claim
 
 PRINTED: dict[str, Any] = tomllib.loads(Path(__file__).with_name("printed.toml").read_text(encoding="utf-8"))
 
@@ -27,24 +28,8 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Claim:
-    """What the thesis says, whether it holds here, and the figures and test that decide it."""
-
-    section: str
-    claim: str
-    holds: bool
-    evidence: str
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "holds", bool(self.holds))
-
-    def __str__(self) -> str:
-        return f"{'HOLDS' if self.holds else 'FAILS'} here ({self.section}): {self.claim}. {self.evidence}."
-
-
-@dataclass(frozen=True)
 class Study:
-    """One comparison. `networks` names the reconstructions that it ran on."""
+    """One comparison. `networks` names the reconstructions that it ran on. A finding has no verdict."""
 
     notes: Sequence[str]
     tables: Mapping[str, Table]
@@ -53,17 +38,18 @@ class Study:
     charts: Sequence[Chart] = ()
     key: str = ""
     title: str = ""
+    findings: Sequence[str] = ()
 
     def section(self) -> Section:
         """The study as it is shown."""
         warning = (
             f"On reconstructions ({', '.join(self.networks)}): the thesis's figures are lost, so compare "
-            "changes, not pounds. `drainopt example NAME` says what is quoted and what is assumed."
+            "changes, not pounds. The tables are of the first stand-in."
         )
         notes = [warning] * bool(self.networks) + list(self.notes)
-        return Section(
-            f"{self.key}: {self.title}", notes, self.tables, self.charts, list(map(str, self.claims))
-        )
+        closing = [*map(str, self.claims), *(f"Finding: {finding}" for finding in self.findings)]
+        bands = [band for claim in self.claims if (band := claim.band())]
+        return Section(f"{self.key}: {self.title}", notes, self.tables, self.charts, closing, bands)
 
     def cells(self) -> Iterator[Sequence[Cell]]:
         """Every value as (study, table, row, column, value)."""
@@ -75,6 +61,29 @@ class Study:
                 )
         for number, claim in enumerate(self.claims, 1):
             yield from ((self.key, "claims", number, name, str(value)) for name, value in vars(claim).items())
+        yield from ((self.key, "findings", n, "finding", text) for n, text in enumerate(self.findings, 1))
+
+
+def summary(studies: Sequence[Study]) -> Section:
+    """Every claim, grouped by what decides it."""
+    claims = [claim for study in studies for claim in study.claims]
+    lead = [Column("Section"), Column("Claim"), Column("Outcome")]
+    decided = [(c.section, c.claim, c.outcome) for c in claims if c.decided_by == PRINTED_DATA]
+    tried = [
+        (c.section, c.claim, c.outcome, c.span, c.printed, c.place_of_printed)
+        for c in claims
+        if c.decided_by != PRINTED_DATA
+    ]
+    tables = {
+        "Decided by printed data": Table(lead, decided),
+        "Tried on stand-ins, which judge our guess at a lost network as much as the claim": Table(
+            [*lead, Column("Figures"), Column("Printed", "", 1), Column("The printed one is")], tried
+        ),
+    }
+    findings = [f"Finding, study {study.key}: {finding}" for study in studies for finding in study.findings]
+    return Section(
+        "Summary", tables={caption: t for caption, t in tables.items() if t.rows}, closing=findings
+    )
 
 
 def reconstructions(studies: Sequence[Study]) -> Section:
@@ -83,7 +92,8 @@ def reconstructions(studies: Sequence[Study]) -> Section:
     notes = [
         f"{name}. Quoted: {examples()[name].quoted} Assumed: {examples()[name].assumed}" for name in names
     ]
-    return Section("The reconstructions", notes or ["None was needed."])
+    lead = "The first stand-in of each is the example of its name, but for run840. Others vary the guesses."
+    return Section("The reconstructions", [lead, *notes] if notes else ["None was needed."])
 
 
 def change(value: float, base: float) -> float:

@@ -77,10 +77,12 @@ def test_cards_with_sequence_numbers():
 @pytest.mark.parametrize(
     ("command", "name", "cause"),
     [
-        ("mod", EXPECTED / "road.placing.tape", "binary file"),
-        ("modex", FIXTURES / "road.cards", "record 1"),
+        ("mod", EXPECTED / "road.placing.tape", "holds a tape, where a deck should be; `drainopt modex`"),
+        ("modex", FIXTURES / "road.cards", "holds network cards, where a tape"),
         ("crossvar", FIXTURES / "district.deck", "network cards"),
-        ("design", FIXTURES / "district.deck", "is this a namelist"),
+        ("dpo", FIXTURES / "district.answers", "`drainopt assemb`"),
+        ("mod", FIXTURES / "lane.nml", "holds a scheme"),
+        ("design", FIXTURES / "final.parameters", "holds parameter cards"),
         ("design", FIXTURES / "sources.nml", "drainopt multicon"),
         ("multicon", FIXTURES / "lane.nml", "drainopt design"),
         ("mod", "nowhere.deck", "cannot be read"),
@@ -242,7 +244,7 @@ READERS = {
     FIXTURES / "sources.nml": drainopt.read_layout,
     EXPECTED / "lane.format1.json": check,
     EXPECTED / "lane.format1.csv": check,
-    Path("model.inp"): lambda path: drainopt.SwmmModel(path).redesign(),
+    Path("model.inp"): lambda path: drainopt.SwmmModel(path).redesign(runs=1),
 }
 SCRAPS = [
     b"",

@@ -12,6 +12,7 @@ import drainopt
 from drainopt.thesis import STUDIES, run_thesis
 from drainopt.thesis.networks import GRIDS, manvar_deck, reconstruction
 from drainopt.thesis.rates import Works, spon
+from drainopt.thesis.stand_ins import stand_in
 
 from ..fortran import EXPECTED, FIXTURES
 
@@ -25,12 +26,38 @@ def rows(study, index=0):
     return list(study.tables.values())[index].rows
 
 
-def test_every_study_ends_with_a_claim_and_owns_up_to_reconstructions(studies):
+def test_only_printed_data_gives_a_verdict(studies):
     assert list(studies) == list(STUDIES)
     for study in studies.values():
         text = study.section().text()
-        assert "HOLDS here" in text or "FAILS here" in text
+        assert study.claims or study.findings
+        assert ("HOLDS" in text or "FAILS" in text) == (study.key in ("8.1", "8.3", "8.11"))
         assert ("reconstructions" in text) == (study.key not in ("4", "8.11", "9"))
+    assert studies["10.6"].findings and not studies["10.6"].claims
+
+
+def test_a_claim_is_tried_on_each_stand_in(run):
+    out = run("thesis", "5.14", "8.11", "--stand-ins", 4, "-o", "t.json", "-o", "t.html").out
+    manfix, flows = (study["claims"][0] for study in json.loads(Path("t.json").read_text())["studies"])
+    savings = []
+    for seed in range(4):
+        deck = manvar_deck(stand_in("estate", seed), GRIDS["estate"])
+        savings.append(100 * (1 - drainopt.run_mod(deck).cost / drainopt.conventional(deck.scheme()).cost))
+    assert len(set(savings)) == 4 and manfix["figures"] == pytest.approx(savings)
+    assert (manfix["held_on"], manfix["tried_on"]) == (sum(5 <= saving <= 15 for saving in savings), 4)
+    assert (manfix["decided_by"], flows["decided_by"]) == ("stand-ins", "printed data")
+    assert f"holds on {manfix['held_on']} of 4" in out and "Decided by printed data" in out
+    assert "The range over the stand-ins" in Path("t.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_840_m_stand_ins_keep_the_texts_clues(seed):
+    cards = stand_in("run840", seed)
+    deck, (branch,) = manvar_deck(cards, GRIDS["run840"]), cards.branches
+    best, usual = drainopt.run_mod(deck), drainopt.conventional(deck.scheme())
+    assert (branch.length, branch.width, len(branch.ground.level), len(best.pipes)) == (840, 20, 4, 7)
+    assert (usual.pipes[-1].diameter_m, best.pipes[-1].diameter_m) == (0.45, 0.375)
+    assert {0.3, 0.375} <= {pipe.diameter_m for pipe in best.pipes}
 
 
 def test_table_7_1_is_really_run(studies):
