@@ -1,17 +1,15 @@
 """Strict namelists.
 
-f90nml converts the values. Left to itself it drops a group after a missing `/`, keeps the last of a
-repeated key, and knows no line numbers. So the text is first split into groups and keys here, and
-anything in doubt is refused.
+A general reader, such as f90nml, drops a group after a missing `/`, keeps the last of a repeated key, knows
+no line numbers, and is slow on thousands of groups. Here anything in doubt is refused.
 """
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
-
-import f90nml
 
 from .errors import InputError, digit_hint
 
@@ -79,14 +77,20 @@ class Entry(NamedTuple):
         return texts[0]
 
     def _converted(self, expected: str) -> list[float]:
+        values: list[float] = []
         for word in self.words:
-            if not (match := _CONVERTIBLE.fullmatch(word)):
+            if not (
+                match := _CONVERTIBLE.fullmatch(
+                    word if word.isascii() else unicodedata.normalize("NFKC", word)
+                )
+            ):
                 hint = digit_hint(word) or (" (part values with commas)" if ";" in word else "")
                 raise self._replace(words=[word]).error(expected, hint)
-            if int(match[1] or 1) > MOST_REPEATS:
+            if (count := int(match[1] or 1)) > MOST_REPEATS:
                 raise self.error(f"a repeat count of at most {MOST_REPEATS:,}")
-        values = f90nml.reads(f"&g k = {', '.join(self.words)} /")["g"]["k"]
-        return values if isinstance(values, list) else [values]
+            text = match[2].lower()
+            values += ["t" in text if "t" in text or "f" in text else float(text.replace("d", "e"))] * count
+        return values
 
 
 @dataclass

@@ -2,20 +2,19 @@
 
 import json
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from legacy_formats.files import StrPath, is_one_line, read_text
 
-from ..model.design import FORMAT, OPTIONAL, PIPE_KEYS, Crossing, Design, Manhole, Pipe, Violation
+from ..model.design import FORMAT, OPTIONAL, PIPE_KEYS, Crossing, Design, Manhole, Pipe, Violation, changed
 from ..model.errors import InputError
 from .tables import Layout, parse_table
 
 _NAMES = ("branch", "up", "down")
 _NEEDED = ("from_m", "to_m", "diameter_m", "soffit_up_m", "soffit_down_m")
 _DERIVED = ("flow_m3s", "capacity_m3s", "velocity_ms", "cost", "area_m2", "time_s")
-_TEXT = (*_NAMES, "shape")
+_TEXT = (*_NAMES, "shape", "existing")
 _TABLE = Layout(dict.fromkeys([*_NAMES, *_NEEDED, *PIPE_KEYS, *OPTIONAL], ()), 8, _TEXT, headed=True)
 
 
@@ -83,7 +82,13 @@ def _design(records: list["_Record"], manholes: list[Manhole], source: str) -> D
         derived = (record.number(key, 0.0) for key in _DERIVED)
         pipe = Pipe(record.branch(), record.text("up"), record.text("down"), *geometry, *derived)  # type: ignore[arg-type]
         shape = record.text("shape") if "shape" in record.data else pipe.shape
-        pipes.append(replace(pipe, barrels=max(int(record.number("barrels", 1)), 1), shape=shape))
+        more = {key: record.optional(key) for key in ("depth_ratio", "flow_velocity_ms")}
+        is_old = str(record.data.get("existing")).lower() in ("true", "1")
+        pipes.append(
+            changed(
+                pipe, barrels=max(int(record.number("barrels", 1)), 1), shape=shape, existing=is_old, **more
+            )
+        )
     named = {manhole.name for manhole in manholes}
     others = dict.fromkeys(name for pipe in pipes for name in (pipe.up, pipe.down) if name not in named)
     return Design((*manholes, *(Manhole(name, 0.0) for name in others)), tuple(pipes))

@@ -45,7 +45,7 @@ class Costs:
 
     `pipe(diameter, length, mean_cover)` prices a pipe, `manhole(diameter, cover)` the manhole that it
     leaves, and `outfall(diameter, cover)` the one where a last pipe ends. Cover is to the soffit.
-    An infinite price forbids a pipe.
+    An infinite price forbids a pipe. A manhole with a drop of more than `drop_above` costs `drop_price` more.
     """
 
     pipe: Callable[[Values, Values, Values], Values]
@@ -55,10 +55,16 @@ class Costs:
     currency: str = ""
     settings: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
     """The keys of `&costs` that make a table of rates."""
+    drop_price: float = 0.0
+    drop_above: float = 0.6
 
     def element(self, diameter: Values, length: Values, mean_cover: Values, cover_up: Values) -> Values:
         """A pipe and its upstream manhole."""
         return _apply(self.pipe, diameter, length, mean_cover) + _apply(self.manhole, diameter, cover_up)
+
+    def drop(self, height: Values) -> Values:
+        """The extra for a manhole's greatest drop."""
+        return self.drop_price * (height > self.drop_above + 1e-6)
 
     def ending(self, diameter: Values, cover: Values) -> Values:
         """An outfall."""

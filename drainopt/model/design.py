@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,6 +32,7 @@ class Pipe:
     """A pipe. Its cost includes its upstream manhole; `area_m2` and `time_s` are at its downstream end.
 
     Only a SWMM model's pipe has several `barrels`, or another `shape`, whose height is then `diameter_m`.
+    The depth and velocity of the design flow are there only where the rules limit one of them.
     """
 
     branch: str | None
@@ -51,6 +52,9 @@ class Pipe:
     time_s: float = 0.0
     barrels: int = 1
     shape: str = "circular"
+    existing: bool = False
+    depth_ratio: float | None = None
+    flow_velocity_ms: float | None = None
 
     @property
     def slope(self) -> float:
@@ -73,10 +77,23 @@ class Pipe:
 
 
 FORMAT = 1
-OPTIONAL = {"barrels": 1, "shape": "circular"}
+OPTIONAL = {
+    "barrels": 1,
+    "shape": "circular",
+    "existing": False,
+    "depth_ratio": None,
+    "flow_velocity_ms": None,
+}
 """Fields that are written only where they have some other value."""
 
 PIPE_KEYS = [*(f.name for f in fields(Pipe) if f.name not in OPTIONAL), "invert_up_m", "invert_down_m"]
+
+
+def changed(pipe: Pipe, **values: object) -> Pipe:
+    """`dataclasses.replace` for a pipe, several times as fast."""
+    new = object.__new__(Pipe)
+    vars(new).update(vars(pipe), **values)
+    return new
 
 
 @dataclass(frozen=True)
@@ -197,7 +214,7 @@ class Design:
     def class_of(self, pipe: Pipe) -> PipeClass | None:
         """The class whose limits `pipe` has to keep."""
         if branch := self.branch_of(pipe):
-            return branch.pipes
+            return branch.existing_class if branch.existing_mm else branch.pipes
         sets = self.scheme.set_of if self.scheme else {}
         sides = (side.branch for side in self.entering[pipe.up] if side.branch in sets)
         return next((sets[name].pipes for name in sides if name is not None), None)
@@ -276,6 +293,6 @@ def connect(scheme: Scheme, laid: Iterable[Laid], method: str) -> Design:
                 while name in taken:
                     name += "a"
             plan = branch.plan_at(place.distance) or (None, None)
-            manholes[place] = Manhole(name, float(branch.ground.at(place.distance)), *plan)
-    pipes = [replace(pipe, up=manholes[up].name, down=manholes[down].name) for up, down, pipe in links]
+            manholes[place] = Manhole(name, branch.ground.level_at(place.distance), *plan)
+    pipes = [changed(pipe, up=manholes[up].name, down=manholes[down].name) for up, down, pipe in links]
     return Design(tuple(manholes.values()), tuple(pipes), method=method, scheme=scheme)

@@ -35,6 +35,10 @@ class Ground:
         """The level at a distance."""
         return np.interp(distance, self.distance, self.level)
 
+    def level_at(self, distance: float) -> float:
+        """`at`, for one distance."""
+        return float(self.level[0] if not distance else np.interp(distance, self.distance, self.level))
+
     def mean(self, start: Values, stop: Values) -> Values:
         """The mean level between two distances."""
         x, z = self.distance, self.level - self.level[0]
@@ -58,6 +62,8 @@ class Ground:
         chords = [(0, len(self.distance) - 1)]
         while chords:
             first, last = chords.pop()
+            if last - first < 2:
+                continue
             x, z = self.distance[first : last + 1], self.level[first : last + 1]
             off = np.abs(z - np.interp(x, x[[0, -1]], z[[0, -1]]))
             off[(x < x[0] + apart) | (x > x[-1] - apart)] = 0

@@ -5,13 +5,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from . import validate
-from .costs import THESIS, Costs
+from .costs import MODELS, THESIS, Costs
 from .ground import Ground
-from .hydraulics import Bore, ColebrookWhite, Hydraulics
+from .hydraulics import Bore, ColebrookWhite, Hydraulics, Manning
 from .rainfall import Rain
 from .types import Floats, Values
 from .units import FOOT, INCH, SYSTEMS, US_SIZES_IN, Units
@@ -33,6 +34,14 @@ class PipeClass:
     max_slope: float = 0.1
     min_velocity: PerSize = 0.7
     max_velocity: PerSize = 6.0
+    _: KW_ONLY
+    max_depth_ratio: PerSize = 1.0
+    velocity_at: str = "full"
+    align: str = "soffit"
+    may_narrow: bool = False
+    min_drop: float = 0.0
+    max_drop: float = math.inf
+    level_step: float | None = None
 
     def __post_init__(self) -> None:
         validate.pipe_class(self)
@@ -41,6 +50,11 @@ class PipeClass:
     def diameters(self) -> Floats:
         """The sizes in metres."""
         return np.array([size / 1000 for size in self.diameters_mm])
+
+    @property
+    def runs_part_full(self) -> bool:
+        """Whether any of its limits is on the depth or the velocity of the design flow."""
+        return self.velocity_at == "flow" or bool(np.min(self.max_depth_ratio) < 1)
 
     @property
     def listed_by_size(self) -> dict[str, Sequence[float]]:
@@ -115,14 +129,56 @@ class Branch:
     head_name: str | None = None
     outfall_name: str | None = None
     head_invert: float | None = None
+    runoff: float = 1.0
+    existing_mm: float | None = None
+    existing_invert: Sequence[float] = ()
 
     def __post_init__(self) -> None:
+        if self.existing_mm:
+            object.__setattr__(self, "one_pipe", True)
         validate.one_branch(self)
 
     @property
     def length(self) -> float:
         """The plan length in metres."""
         return self.ground.length
+
+    @property
+    def drained_width(self) -> float:
+        """The impermeable area that each metre adds."""
+        return self.width * self.runoff
+
+    @property
+    def drained_area(self) -> float:
+        """The impermeable area that enters at the head."""
+        return self.area * self.runoff
+
+    @property
+    def existing_diameter(self) -> float:
+        """In metres, or 0 if the pipe is new."""
+        return (self.existing_mm or 0.0) / 1000
+
+    @property
+    def existing_soffits(self) -> tuple[float, float]:
+        """Upstream, then downstream."""
+        return self.existing_invert[0] + self.existing_diameter, self.existing_invert[
+            1
+        ] + self.existing_diameter
+
+    @property
+    def existing_class(self) -> PipeClass:
+        """A class of the existing size alone, with no limit but that it carry its flow."""
+        pipes, size = self.pipes, self.pipes.size_of(self.existing_diameter)
+        each = {key: float(values[size]) for key, values in pipes.listed_by_size.items()}
+        free = {
+            "min_cover": 0,
+            "max_cover": math.inf,
+            "min_slope": 0,
+            "max_slope": math.inf,
+            "level_step": None,
+        }
+        limits: dict[str, Any] = each | free | {"min_velocity": 0.0, "max_velocity": math.inf}
+        return replace(pipes, diameters_mm=(self.existing_diameter * 1000,), **limits)
 
     def plan_at(self, distance: float) -> tuple[float, float] | None:
         """The plan position of a point, with the line through `x` and `y` stretched to the length."""
@@ -167,6 +223,19 @@ class Scheme:
     def system(self) -> Units:
         """The units that it was written in, and is shown in. Its own values are SI."""
         return SYSTEMS[self.units]
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether its costs and hydraulics are drainopt's own, and so hold no state."""
+        own = (
+            self.costs.settings
+            or replace(self.costs, drop_price=0.0, drop_above=Costs.drop_above) in MODELS.values()
+        )
+        return bool(own) and type(self.hydraulics) in (ColebrookWhite, Manning)
+
+    def is_existing(self, name: str | None) -> bool:
+        """Whether a branch is a pipe that is there already."""
+        return name in self.by_name and bool(self.by_name[name].existing_mm)
 
     def shown(self, amount: float, si: str, style: str = "g") -> str:
         """An amount of an SI unit, as text in the scheme's units."""

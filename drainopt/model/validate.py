@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .rainfall import Rain
     from .scheme import Branch, CrossDrains, Manholes, PipeClass, Scheme
 
-PER_SIZE = ("roughness_mm", "manning_n", "min_velocity", "max_velocity")
+PER_SIZE = ("roughness_mm", "manning_n", "min_velocity", "max_velocity", "max_depth_ratio")
 
 
 def _expect(holds: object, where: str, what: str) -> None:
@@ -39,10 +39,15 @@ def pipe_class(pipes: PipeClass) -> None:
         where,
         "a roughness below the bore",
     )
-    for name in ("cover", "slope", "velocity"):
+    for name in ("cover", "slope", "velocity", "drop"):
         least, most = getattr(pipes, f"min_{name}"), getattr(pipes, f"max_{name}")
         ordered = np.all(np.less_equal(0, least) & np.less_equal(least, most))
         _expect(ordered, where, f"min_{name} from 0 up to max_{name}; found {least} and {most}")
+    ratios = np.asarray(pipes.max_depth_ratio)
+    _expect(((ratios >= 0.05) & (ratios <= 1)).all(), where, "a max_depth_ratio from 0.05 to 1")
+    _expect(pipes.velocity_at in ("full", "flow"), where, "velocity_at of 'full' or 'flow'")
+    _expect(pipes.align in ("soffit", "invert"), where, "align of 'soffit' or 'invert'")
+    _expect(pipes.level_step is None or pipes.level_step >= 1e-4, where, "a level_step of 0.0001 m or more")
 
 
 def rain(given: Rain) -> None:
@@ -141,6 +146,15 @@ def one_branch(branch: Branch) -> None:
         _expect(clear, where, f"no fixed manhole on {thing.name}")
         upright = thing.top is None or thing.bottom is None or thing.top >= thing.bottom
         _expect(upright, where, f"the top of {thing.name} to be above its bottom")
+    _expect(0 <= branch.runoff <= 1, where, f"a runoff from 0 to 1; found {branch.runoff:g}")
+    if branch.existing_mm is not None or len(branch.existing_invert):
+        whole = (branch.existing_mm or 0) >= 20 and len(branch.existing_invert) == 2
+        _expect(whole, where, "both the existing pipe's size and its two inverts, upstream first")
+        buried = all(
+            invert < level
+            for invert, level in zip(branch.existing_invert, branch.ground.level[[0, -1]], strict=True)
+        )
+        _expect(buried, where, "an existing_invert that is below the ground")
     _expect(len(branch.x) == len(branch.y) != 1, where, "as many x as y, and two or more of each")
     _expect(
         branch.outfall_invert is None or branch.drains_to is None, where, "outfall_invert only on an outfall"
@@ -158,6 +172,7 @@ def _set(given: Scheme, members: CrossDrains, seen: set[str], where: str) -> Non
         _expect(name not in seen, where, f"{name!r} in one set, once")
         seen.add(name)
         branch = given.by_name[name]
+        _expect(not branch.existing_mm, where, f"new pipes, but {name!r} is an existing one")
         _expect(
             name == names[0] or not branch.drains_to,
             where,

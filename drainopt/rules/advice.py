@@ -53,6 +53,7 @@ def classes_at(scheme: Scheme, branch: Branch) -> Iterator[tuple[PipeClass, str]
     """The classes of a branch and of its set, each with the words that say which it is."""
     members = scheme.set_of.get(branch.name)
     users = [branch, *([members, *(scheme.by_name[name] for name in members.branches)] if members else [])]
+    users += scheme.feeders[branch.name] if branch.existing_mm else []
     for pipes in {id(user.pipes): user.pipes for user in users}.values():  # type: ignore[attr-defined]
         yield pipes, f" in class {pipes.name}" * (len(scheme.pipe_classes) > 1)
 
@@ -74,7 +75,7 @@ def of_class(key: str, unit: str, furthest: float) -> Advice:
         for pipes, which in classes_at(scheme, branch):
             now = np.asarray(getattr(pipes, key), float)
             start = float(now.max() if key.startswith("max") else now.min())
-            if (furthest > start) == key.startswith("max"):
+            if (furthest > start) == key.startswith("max") and furthest != start:
                 yield [
                     Step(f"{key} = {written:g}{which}", partial(with_class, scheme, pipes, **{key: value}))
                     for written, value in round_values(scheme, unit, start, furthest)
@@ -94,5 +95,16 @@ def of_manholes(key: str, furthest: float) -> Advice:
         if start and (furthest > start) == key.startswith("max") and not branch.one_pipe:
             values = round_values(scheme, "m", start, furthest)
             yield [Step(f"{key} = {written:g}", partial(eased, scheme, value)) for written, value in values]
+
+    return advice
+
+
+def of_choice(key: str, value: str | bool | None, text: str) -> Advice:
+    """Advice to give a key of a pipe class another value, which `text` writes."""
+
+    def advice(scheme: Scheme, branch: Branch) -> Iterator[Ladder]:
+        for pipes, which in classes_at(scheme, branch):
+            if getattr(pipes, key) != value:
+                yield [Step(text + which, partial(with_class, scheme, pipes, **{key: value}))]
 
     return advice

@@ -22,6 +22,7 @@ from .advice import (
     Step,
     classes_at,
     no_advice,
+    of_choice,
     of_class,
     of_manholes,
     with_branch,
@@ -54,30 +55,71 @@ def rule(advice: Advice = no_advice, priority: int = 9) -> Callable[[Test], Test
     return enter
 
 
-@rule()
-def soffit(m: Measures) -> Breaches:
-    leaving, entering = m.joins
-    rise = m.soffit_up[leaving] - m.soffit_down[entering]
+def _rises(m: Measures, fall: Floats, held: Bools, what: str) -> Breaches:
     return m.at_joins(
-        rise > m.slack.level,
-        lambda n, other: f"it starts {m.show(rise[n], 'm', '.4f')} above the pipe from {other.up}; lower it",
+        held & (-fall > m.slack.level),
+        lambda n, p: f"{what} starts {m.show(-fall[n], 'm', '.4f')} above the pipe from {p.up}; lower it",
     )
 
 
+@rule(of_choice("align", "invert", "align = 'invert'"))
+def soffit(m: Measures) -> Breaches:
+    return _rises(m, m.falls[0], ~m.by_invert, "it")
+
+
 @rule()
+def invert(m: Measures) -> Breaches:
+    return _rises(m, m.falls[1], m.by_invert | m.limit_is("may_narrow", True)[m.joins[0]], "its invert")
+
+
+@rule(of_choice("may_narrow", True, "may_narrow = .true."))
 def diameter(m: Measures) -> Breaches:
     leaving, entering = m.joins
     return m.at_joins(
-        m.diameter[leaving] < m.diameter[entering] - 1e-6,
+        (m.diameter[leaving] < m.diameter[entering] - 1e-6) & ~m.limit_is("may_narrow", True)[leaving],
         lambda _, p: (
             f"it is smaller than the {m.show(p.diameter_m * 1000, 'mm')} pipe from {p.up}; enlarge it"
         ),
     )
 
 
+def _drops(m: Measures, drop: Floats, key: str, sign: int, words: str) -> Breaches:
+    limit = m.limit(key)[m.joins[0]]
+    return m.at_joins(
+        (sign * (drop - limit) > m.slack.level) & ((limit > 0) | (sign > 0)),
+        lambda n, p: (
+            f"the drop from {p.up}'s pipe is {m.show(drop[n], 'm', '.4f')}, {words}, {m.show(limit[n], 'm')}"
+        ),
+    )
+
+
+@rule(of_class("min_drop", "m", 0), priority=7)
+def min_drop(m: Measures) -> Breaches:
+    return _drops(m, np.minimum(m.drop, m.falls[1]), "min_drop", -1, "under the least")
+
+
+@rule(of_class("max_drop", "m", 50), priority=4)
+def max_drop(m: Measures) -> Breaches:
+    return _drops(m, m.drop, "max_drop", 1, "over the greatest")
+
+
+@rule(of_choice("level_step", None, "no level_step"))
+def level_step(m: Measures) -> Breaches:
+    step, inverts = m.limit("level_step"), np.array([m.soffit_up, m.soffit_down]) - m.diameter
+    off = np.abs(inverts - np.round(inverts / step) * step).max(axis=0)
+    return m.where(off > 1e-5, lambda n: f"an invert is not a multiple of {m.show(step[n], 'm')}")
+
+
+@rule()
+def existing(m: Measures) -> Breaches:
+    for n, pipe, branch in m.on_branches(lambda branch: branch.existing_mm):
+        if not np.allclose((pipe.soffit_up_m, pipe.soffit_down_m), branch.existing_soffits, 0, m.slack.level):
+            yield n, 0.0, "it is not at the existing pipe's levels"
+
+
 def _worst_cover(m: Measures, excess: Floats, limit: Floats, words: str) -> Breaches:
     row, x, _ = m.ground
-    broken = np.flatnonzero(excess > m.slack.level)
+    broken = np.flatnonzero((excess > m.slack.level) & ~m.existing[row])
     worst = {row[point]: point for point in broken[np.argsort(-excess[broken], kind="stable")][::-1]}
     for n, point in worst.items():
         yield n, x[point], f"cover is {m.show(m.cover[point], 'm', '.4f')}, {words}, {m.show(limit[n], 'm')}"
@@ -108,7 +150,7 @@ def diameters_mm(m: Measures) -> Breaches:
 @rule(of_class("min_slope", "", 0), priority=6)
 def min_slope(m: Measures) -> Breaches:
     least = m.limit("min_slope")
-    broken = m.slope < least - m.slack.slope - m.slack.fall / m.length
+    broken = (m.slope < least - m.slack.slope - m.slack.fall / m.length) & ~m.existing
     return m.where(broken, lambda n: f"the slope is {m.slope[n]:.6f}, under the least, {least[n]:g}")
 
 
@@ -120,11 +162,12 @@ def max_slope(m: Measures) -> Breaches:
 
 
 def _velocity(m: Measures, key: str, sign: int, words: str) -> Breaches:
-    velocity, limit = m.of("velocity_ms"), m.limit(key)
+    at_flow, limit = m.limit_is("velocity_at", "flow"), m.limit(key)
+    velocity = np.where(at_flow, m.of("flow_velocity_ms"), m.of("velocity_ms"))
     return m.where(
         sign * (velocity - limit) > m.slack.velocity + m.fall_share * velocity,
         lambda n: (
-            f"it runs full at {m.show(velocity[n], 'm/s', '.4f')}, {words}, "
+            f"it runs {'' if at_flow[n] else 'full '}at {m.show(velocity[n], 'm/s', '.4f')}, {words}, "
             f"{m.design.units.value(limit[n], 'm/s'):g}"
         ),
     )
@@ -164,9 +207,23 @@ def capacity(m: Measures) -> Breaches:
 
     def how(n: int) -> str:
         flows = (m.show(value[n] * 1000, "l/s", ".3f") for value in (flow, most))
-        return f"{' is over its capacity, '.join(flows)}; steepen or enlarge it"
+        excess = (
+            f"by {m.show((flow[n] - most[n]) * 1000, 'l/s', '.3f')}"
+            + f" ({flow[n] / max(most[n], 1e-9) - 1:.0%})" * bool(most[n] > 1e-5)
+        )
+        cure = f", {excess}: the existing pipe is overloaded" if m.existing[n] else "; steepen or enlarge it"
+        return " is over its capacity, ".join(flows) + cure
 
     return m.where((flow > most * (1 + m.slack.flow + m.fall_share)) & ~np.isnan(m.limit("min_cover")), how)
+
+
+@rule(of_class("max_depth_ratio", "", 1), priority=6)
+def max_depth_ratio(m: Measures) -> Breaches:
+    depth, most = m.of("depth_ratio"), m.limit("max_depth_ratio")
+    return m.where(
+        depth > most * (1 + m.slack.flow + m.fall_share),
+        lambda n: f"the flow fills {depth[n]:.4f} of the bore, over the greatest, {most[n]:g}",
+    )
 
 
 def _longer_rates(scheme: Scheme, branch: Branch) -> Iterator[Ladder]:

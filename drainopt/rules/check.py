@@ -1,6 +1,5 @@
 """Auditing and pricing a design made anywhere. Nothing here is shared with the search."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
@@ -9,12 +8,13 @@ import numpy as np
 
 from legacy_formats.errors import did_you_mean
 
-from ..model.design import Crossing, Design, Manhole, Pipe, Violation
+from ..model.design import Crossing, Design, Manhole, Violation, changed
 from ..model.errors import InputError
-from ..model.rainfall import rational_flow
 from ..model.scheme import Branch, Scheme
 from .audit import audited
+from .flows import with_flows
 from .measures import MILLIMETRES, ROUNDING, SLACK_1981
+from .pricing import with_costs
 
 NEAR = 0.001
 """Chainages closer than this, in metres, are the same."""
@@ -29,7 +29,7 @@ def check(scheme: Scheme, design: Design) -> Design:
     design = _placed(scheme, design)
     layout = [violation for branch in scheme.branches for violation in _layout(design, branch)]
     design, crossings = _with_cross_drains(design, layout)
-    design = _hydraulics_and_costs(design, scheme)
+    design = with_costs(with_flows(design))
     levels = np.array([(pipe.soffit_up_m, pipe.soffit_down_m) for pipe in design.pipes])
     slack = MILLIMETRES if np.allclose(levels, levels.round(3), rtol=0, atol=1e-9) else ROUNDING
     return audited(
@@ -54,9 +54,11 @@ def _placed(scheme: Scheme, design: Design) -> Design:
         for pipe in design.pipes:
             if pipe.branch is not None:
                 branch, name, distance = scheme.by_name[pipe.branch], getattr(pipe, end), getattr(pipe, at)
+                if end == "down" and name in design.leaving and design.leaving[name].branch is not None:
+                    continue  # the pipe that leaves it will place it
                 known = manholes.get(name) or design.manhole.get(name) or Manhole(name, 0.0)
                 plan = branch.plan_at(distance) or (known.x_m, known.y_m)
-                manholes[name] = Manhole(name, float(branch.ground.at(distance)), *plan)
+                manholes[name] = Manhole(name, branch.ground.level_at(distance), *plan)
     for pipe in design.pipes:
         for name in {pipe.up, pipe.down} - manholes.keys():
             raise InputError(f"cross-drain {pipe.up} to {pipe.down}: {name} is on no branch")
@@ -121,59 +123,8 @@ def _with_cross_drains(design: Design, violations: list[Violation]) -> tuple[Des
             )
             violations.append(Violation("layout", pipe.branch, pipe.from_m, how))
         pipes.append(
-            replace(
+            changed(
                 pipe, length_m=length, to_m=pipe.to_m if pipe.branch is not None else pipe.from_m + length
             )
         )
     return replace(design, pipes=tuple(pipes)), tuple(crossings)
-
-
-def _hydraulics_and_costs(design: Design, scheme: Scheme) -> Design:
-    done: dict[str, Pipe] = {}
-    inflows: defaultdict[str, float] = defaultdict(float)
-    for pipe in design.in_flow_order():
-        above = [done[other.up] for other in design.entering[pipe.up]]
-        area, inflow = sum(other.area_m2 for other in above), inflows[pipe.up]
-        if branch := design.branch_of(pipe):
-            at_head = pipe is design.along[branch.name][0]
-            area += branch.width * pipe.length_m + branch.area * at_head
-            inflow += branch.inflow_l_s / 1000 * at_head
-            if at_head and branch.design_flow_l_s is not None:
-                area, inflow = 0.0, branch.design_flow_l_s / 1000
-        inflows[pipe.down] += inflow
-        bore, slope = design.bore_of(pipe), np.array([max(pipe.slope, 1e-12)])
-        velocity, capacity = (
-            max(float(f(bore, slope)[0]), 0.0)
-            for f in (scheme.hydraulics.velocity, scheme.hydraulics.capacity)
-        )
-        time = max([scheme.rain.entry_min * 60, *(other.time_s for other in above)])
-        time += pipe.length_m / velocity if velocity > 1e-3 else 0.0  # one that does not fall adds no time
-        flow = float(rational_flow(area, scheme.rain.intensity(time))) + inflow
-        found = {
-            "flow_m3s": flow,
-            "capacity_m3s": capacity,
-            "velocity_ms": velocity,
-            "area_m2": area,
-            "time_s": time,
-        }
-        done[pipe.up] = replace(pipe, cost=price(design, pipe, scheme), **found)  # type: ignore[arg-type]
-    return replace(design, pipes=tuple(done[pipe.up] for pipe in design.pipes))
-
-
-def price(design: Design, pipe: Pipe, scheme: Scheme) -> float:
-    """A pipe with its upstream manhole, and the outfall if it is the first pipe into one."""
-    ground = design.ground_over(pipe)
-    mean_cover = ground.mean(pipe.from_m, pipe.to_m) - (pipe.soffit_up_m + pipe.soffit_down_m) / 2
-    sizes = (pipe.diameter_m, pipe.length_m, mean_cover, ground.level[0] - pipe.soffit_up_m)
-    cost = scheme.costs.element(*(np.array([value]) for value in sizes))
-    if pipe.down not in design.leaving and pipe is (last := design.entering[pipe.down])[0]:
-        cover = design.manhole[pipe.down].ground_m - min(other.soffit_down_m for other in last)
-        cost = cost + scheme.costs.ending(
-            np.array([max(other.diameter_m for other in last)]), np.array([cover])
-        )
-    if not np.isfinite(cost).all():
-        raise InputError(
-            f"pipe {pipe.up} to {pipe.down}: the cost model has no price for {pipe.diameter_m * 1000:g} mm "
-            f"at {max(sizes[2:]) + pipe.diameter_m:.2f} m deep; extend its rates"
-        )
-    return float(np.ravel(cost)[0])

@@ -45,7 +45,11 @@ class Measures:
     def __init__(self, design: Design, slack: Slack = ROUNDING) -> None:
         self.design, self.slack, self.pipes, self.show = design, slack, design.pipes, design.units.show
         self.branches = [design.branch_of(pipe) for pipe in self.pipes]
-        self.classes = [design.class_of(pipe) for pipe in self.pipes]
+        self.existing = np.array([bool(branch and branch.existing_mm) for branch in self.branches], bool)
+        self.classes = [
+            branch.pipes if branch and not branch.existing_mm else design.class_of(pipe)
+            for pipe, branch in zip(self.pipes, self.branches, strict=True)
+        ]
         self.start, self.length, self.diameter = self.of("from_m"), self.of("length_m"), self.of("diameter_m")
         self.soffit_up, self.soffit_down = self.of("soffit_up_m"), self.of("soffit_down_m")
         self.slope = (self.soffit_up - self.soffit_down) / self.length
@@ -77,6 +81,13 @@ class Measures:
             values[rows] = value[sizes] if value.ndim else value
         return values
 
+    def limit_is(self, key: str, value: object) -> Bools:
+        """Whether each pipe's class has a value."""
+        found = np.zeros(len(self.pipes), bool)
+        for rows, _ in self.by_class:
+            found[rows] = getattr(self.classes[rows[0]], key) == value
+        return found
+
     @cached_property
     def ground(self) -> tuple[Ints, Floats, Floats]:
         """Every ground point over every pipe, in order: the pipe, the chainage and the level."""
@@ -94,7 +105,7 @@ class Measures:
 
     @cached_property
     def joins(self) -> tuple[Ints, Ints]:
-        """Each pair of pipes that meet at a manhole: the one that leaves, and the one that enters."""
+        """The pipe that leaves and the pipe that enters, wherever two meet and one of them is new."""
         row = {id(pipe): number for number, pipe in enumerate(self.pipes)}
         pairs = [
             (n, row[id(other)])
@@ -102,7 +113,25 @@ class Measures:
             for other in self.design.entering[pipe.up]
         ]
         leaving, entering = np.array(pairs, np.int64).reshape(-1, 2).T
-        return leaving, entering
+        new = ~(self.existing[leaving] & self.existing[entering])
+        return leaving[new], entering[new]
+
+    @cached_property
+    def falls(self) -> tuple[Floats, Floats]:
+        """How far the soffit falls at each of `joins`, and how far the invert does."""
+        leaving, entering = self.joins
+        soffit = self.soffit_down[entering] - self.soffit_up[leaving]
+        return soffit, soffit - self.diameter[entering] + self.diameter[leaving]
+
+    @cached_property
+    def by_invert(self) -> Bools:
+        """Which of `joins` align their inverts."""
+        return self.limit_is("align", "invert")[self.joins[0]]
+
+    @cached_property
+    def drop(self) -> Floats:
+        """At each of `joins`, between the lines that are aligned."""
+        return np.where(self.by_invert, self.falls[1], self.falls[0])
 
     def where(self, broken: Bools, how: Callable[[int], str]) -> Breaches:
         """A breach at the head of each pipe that is `broken`."""

@@ -9,8 +9,8 @@ from ..model.errors import Infeasible, InputError
 from ..model.scheme import Branch, Scheme
 from ..rules.advice import Ladder, Step
 from ..rules.catalogue import RULES
+from .blocks import possible_starts
 from .positions import possible_places
-from .spans import possible_starts
 
 _MOST_BRANCHES = 300
 """In a larger scheme a relaxation is tried only on the branch that fails and all that drains to it."""

@@ -1,6 +1,8 @@
 """The record of how each partial design was made, from which the chosen one is read back."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -72,12 +74,15 @@ class History:
         return [ChosenPipe(int(run), *values) for run, *values in self._rows(refs) if run >= 0]
 
     def _rows(self, refs: Sequence[int]) -> Iterator[list[float]]:
-        links, rows = (np.concatenate(part) for part in zip(*self._chunks, strict=True))
+        """The rows that lead to `refs`, latest first."""
+        starts = list(accumulate((len(links) for links, _ in self._chunks), initial=0))
         pending = list(refs)
         while pending:
             if (ref := pending.pop()) >= 0:
-                pending += links[ref].tolist()
-                yield rows[ref].tolist()
+                chunk = bisect_right(starts, ref) - 1
+                links, rows = self._chunks[chunk]
+                pending += links[ref - starts[chunk]].tolist()
+                yield rows[ref - starts[chunk]].tolist()
 
     def _pop(self, since: int) -> tuple[Ints, Floats]:
         chunks = []

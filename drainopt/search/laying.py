@@ -5,241 +5,282 @@ start higher. So each size is laid at the slope that ends highest and, where a s
 also along the chord and at the slope that starts highest.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.ground import ranges
-from ..model.hydraulics import bore_area
-from ..model.scheme import PipeClass, Scheme
-from ..model.types import Bools, Floats, Ints
-from .partial_designs import PartialDesigns, pairs
+from ..model.scheme import Branch, PipeClass, Scheme
+from ..model.types import Bools, Floats, Ints, Values
+from .partial_designs import PartialDesigns, firsts, inlets_of, pairs
 from .runoff import RunoffTable
+from .slopes import FLATTEST, SLACK, Duties, Slopes
 from .spans import FAR, Spans
 
-FLATTEST = 1e-6
-_SLACK = 1e-9
+BREACH = 1e9
+"""Added to the cost of a design that an existing pipe forces to break a rule, so that any other is chosen."""
+
+_MOST_LOWERINGS = 60
 
 
-class Options(NamedTuple):
-    """Longer designs, whose `ref` is still their parent's. `steepened` pipes fall faster for their flow."""
+class Trials(NamedTuple):
+    """Pipes being tried: the span, the design above, the size in its class, and what drains through it.
 
-    designs: PartialDesigns
-    span: Ints
-    diameter: Floats
-    soffit_up: Floats
-    steepened: Bools
-
-
-class _Trials(NamedTuple):
-    """Pipes being tried: the span, the parent design, the size in its class, and the highest start."""
+    `top` is the highest soffit at the start. `inlet` is the soffit at which there would be no drop.
+    """
 
     span: Ints
     parent: Ints
-    size: Ints
     top: Floats
-    time: Floats
+    inlet: Floats
+    size: Ints
     length: Floats
+    time: Floats
     area: Floats
     inflow: Floats
 
-    def take(self, rows: Ints) -> "_Trials":
-        return _Trials._make(column.take(rows) for column in self)
+    def take(self, rows: Values) -> "Trials":
+        """Some of them."""
+        return Trials._make(column[rows] for column in self)
+
+    @property
+    def duties(self) -> Duties:
+        """What the hydraulics need."""
+        return Duties._make(self[4:])
+
+
+class Laying(NamedTuple):
+    """How each trial is laid, and its range of slopes. A `steepened` one falls faster for its flow."""
+
+    soffit_up: Floats
+    slope: Floats
+    least: Floats
+    steepest: Floats
+    steepened: Bools
+
+    def take(self, rows: Values) -> "Laying":
+        """Some of them."""
+        return Laying._make(column[rows] for column in self)
+
+
+class Options(NamedTuple):
+    """Longer designs, whose `ref` is still their parent's, and the pipe that each adds."""
+
+    designs: PartialDesigns
+    trials: Trials
+    laying: Laying
+
+    def take(self, rows: Values) -> "Options":
+        """Some of them."""
+        return Options(self.designs.take(rows), self.trials.take(rows), self.laying.take(rows))
+
+    def plus(self, other: "Options") -> "Options":
+        """These and then `other`."""
+        parts: list[tuple[Any, Any]] = list(zip(self, other, strict=True))
+        return Options._make(a._make(map(np.concatenate, zip(a, b, strict=True))) for a, b in parts)
 
 
 class PipeFitter:
     """Lays pipes of one class. `diameters` are all the scheme's sizes, which `PartialDesigns.size` ranks."""
 
-    def __init__(self, scheme: Scheme, pipes: PipeClass, diameters: Floats, storm: RunoffTable) -> None:
-        self.pipes, self.rule, self.costs, self.storm = pipes, scheme.hydraulics, scheme.costs, storm
-        self.runs_full = self.rule.runs_full
-        self.sizes = np.arange(len(pipes.diameters))
+    def __init__(self, scheme: Scheme, pipes: PipeClass, diameters: Floats, runoff: RunoffTable) -> None:
+        self.pipes, self.costs, self.diameters = pipes, scheme.costs, diameters
+        self.slopes = Slopes(scheme.hydraulics, pipes, runoff)
         self.rank = diameters.searchsorted(pipes.diameters)
-        self.smallest_after = pipes.diameters.searchsorted(diameters - 1e-9)
-        self.bore_area: Floats = bore_area(pipes.diameters)
-        slowest, fastest = (
-            self.rule.slope_for_velocity(pipes.bore(self.sizes), np.clip(limit, 0.01, 1e3) + 0 * self.sizes)
-            for limit in (pipes.min_velocity, pipes.max_velocity)
-        )
-        self.flattest: Floats = np.maximum(slowest, max(pipes.min_slope, FLATTEST))
-        self.steepest: Floats = np.minimum(fastest, pipes.max_slope)
-        alike = all(
-            np.ndim(value) == 0 for value in (pipes.roughness_mm, pipes.manning_n, pipes.max_velocity)
-        )
-        covers = np.full(len(self.sizes), pipes.min_cover)
+        self.smallest_after = pipes.diameters.searchsorted(diameters - 1e-9) * (not pipes.may_narrow)
+        alike = not pipes.listed_by_size.keys() & {"roughness_mm", "manning_n", "max_velocity"}
+        covers = np.full(len(pipes.diameters), pipes.min_cover)
         prices = [
             self.costs.element(pipes.diameters, 50.0 + 0 * covers, covers + more, covers + more)
             for more in (0, 1, 3)
         ]
-        self.larger_is_worse = alike and self.runs_full and all((row[1:] >= row[:-1]).all() for row in prices)
+        self.larger_is_worse = (
+            alike and pipes.align == "soffit" and all((row[1:] >= row[:-1]).all() for row in prices)
+        )
 
     def extend(self, designs: PartialDesigns, spans: Spans) -> Options:
         """Every way to add a pipe on one of `spans` to a design at its upstream node."""
-        trials = self._trials(designs, spans)
-        natural, extra, steeper = self._ground_slopes(trials, spans)
-        unloaded = np.clip(natural, self.flattest[trials.size], self.steepest[trials.size])
-        least, steepest = self._slope_range(trials, unloaded)
-        steepened = least > unloaded * (1 + _SLACK)
+        trials, slopes = self._trials(designs, spans), self.slopes
+        natural, extra, steeper = _ground_slopes(trials, spans)
+        unloaded = np.clip(natural, slopes.flattest[trials.size], slopes.steepest[trials.size])
+        least, steepest = slopes.range_for(trials.duties, unloaded)
         slope = np.minimum(np.maximum(least, unloaded), steepest)
         steeper = np.minimum(steeper, steepest[extra])
-        worth = steeper > slope[extra] + _SLACK
-        usable = least <= steepest * (1 + _SLACK)
+        usable = least <= steepest * (1 + SLACK)
+        worth = (steeper > slope[extra] + SLACK) & usable[extra]
         rows = np.concatenate([np.flatnonzero(usable), extra[worth]])
         trials, slope = trials.take(rows), np.concatenate([slope[usable], steeper[worth]])
+        least, steepest = least[rows], steepest[rows]
+        soffit_up, clear = self._place(trials, spans, slope, least, steepest)
+        laying = Laying(soffit_up, slope, least, steepest, least > unloaded[rows] * (1 + SLACK))
+        return self._priced(designs, spans, trials, laying, clear)
 
-        z_up, clear = self._place(trials, spans, slope, least[rows], steepest[rows])
-        time, carried = self._flowing(trials, slope)
-        diameter, fall = self.pipes.diameters[trials.size], slope * trials.length
-        mean_cover, cover_up = (
-            spans.ground_mean[trials.span] - z_up + fall / 2,
-            spans.ground_up[trials.span] - z_up,
+    def lowered(self, designs: PartialDesigns, spans: Spans, options: Options, step: float) -> Options:
+        """`options` steepened, or else sunk, to end at each multiple of `step` below, for a smaller drop."""
+        trials, laying = options.trials, options.laying
+        line = self.pipes.diameters[trials.size] * (self.pipes.align == "invert")
+        highest = np.floor((options.designs.level - line) / step - 1e-6)
+        counts = np.clip(
+            highest - np.ceil((spans.floor_z[trials.span, 0] - line) / step) + 1, 0, _MOST_LOWERINGS
         )
-        cost = designs.cost[trials.parent] + self.costs.element(diameter, trials.length, mean_cover, cover_up)
-        good = np.flatnonzero(clear & carried & (cost < np.inf))
-        span = trials.span[good]
-        longer = PartialDesigns(
-            spans.down[span],
-            self.rank[trials.size[good]],
-            (z_up - fall)[good],
-            time[good],
-            cost[good],
-            designs.ref[trials.parent[good]],
+        rows, below = ranges(np.zeros(len(counts), np.int64), counts.astype(np.int64))
+        trials, laying, end = (
+            trials.take(rows),
+            laying.take(rows),
+            (highest[rows] - below) * step + line[rows],
         )
-        return Options(longer, span, diameter[good], z_up[good], steepened[rows[good]])
+        slope = np.minimum((laying.soffit_up - end) / trials.length, laying.steepest)
+        laying = laying._replace(soffit_up=end + slope * trials.length, slope=slope)
+        return self._priced(
+            designs, spans, trials, laying, self._clears(trials, spans, laying.soffit_up, slope)
+        )
 
-    def _trials(self, designs: PartialDesigns, spans: Spans) -> _Trials:
+    def through_existing(
+        self, designs: PartialDesigns, branch: Branch, area: float, inflow: float
+    ) -> PartialDesigns:
+        """The designs that can join an existing pipe, carried to its foot. Their `ref` is still the same."""
+        diameter, (up, down) = branch.existing_diameter, branch.existing_soffits
+        top, inlet = self._limits(designs, slice(None), diameter)
+        designs = designs.take(joins := (top >= up - 1e-7) & (inlet - up <= self.pipes.max_drop + 1e-7))
+        one = np.ones(len(designs.node))
+        own = Slopes(self.slopes.rule, branch.existing_class, self.slopes.runoff)
+        duties = Duties(0 * designs.size, branch.length * one, designs.time, area * one, inflow * one)
+        time, carried = own.flowing(duties, max((up - down) / branch.length, FLATTEST) * one)
+        narrows = (
+            (self.diameters[designs.size] > diameter + 1e-9)
+            & (designs.level < FAR / 1e4)
+            & (not self.pipes.may_narrow)
+        )
+        return designs._replace(
+            size=0 * designs.size + self.diameters.searchsorted(diameter - 1e-9),
+            level=down * one,
+            time=time if up > down else designs.time,
+            cost=designs.cost + self.costs.drop(inlet[joins] - up) + BREACH * (1.0 * narrows + ~carried),
+            inlets=inlets_of(down * one, diameter, bool(designs.inlets.shape[1])),
+        )
+
+    def _limits(self, designs: PartialDesigns, parent: Values, diameter: Values) -> tuple[Floats, Floats]:
+        """The highest soffit that the pipes above allow, and the soffit at which there is no drop."""
+        level = designs.level[parent]
+        if not designs.inlets.shape[1]:
+            return level, np.full(len(level), -FAR)
+        lowest_invert, highest_soffit, highest_invert = designs.inlets[parent].T
+        if self.pipes.align == "invert":
+            return lowest_invert + diameter - self.pipes.min_drop, highest_invert + diameter
+        return np.minimum(level, lowest_invert + diameter) - self.pipes.min_drop, highest_soffit
+
+    def _trials(self, designs: PartialDesigns, spans: Spans) -> Trials:
         """Each span with each design above it, in each size that could be of use."""
         span, parent = pairs(spans.up, designs.node)
-        smallest, largest = (
-            self.smallest_after[designs.size[parent]],
-            np.full(len(parent), len(self.sizes) - 1),
-        )
-        if self.runs_full and len(parent):
-            low, high = self._useful_sizes(spans, designs.time.min(), designs.time.max())
-            smallest = np.maximum(smallest, low[span])
-            if self.larger_is_worse:
-                largest = np.minimum(np.maximum(smallest, high[span]), largest)
-        rows, size = ranges(smallest, np.maximum(largest - smallest + 1, 0))
-        span, parent = span[rows], parent[rows]
-        top = np.minimum(designs.level[parent], spans.top[span])
-        top = np.minimum(top, spans.top_invert[span] + self.pipes.diameters[size])
-        return _Trials(
-            span,
-            parent,
-            size,
-            top,
-            designs.time[parent],
-            spans.length[span],
-            spans.area[span],
-            spans.inflow[span],
-        )
-
-    def _useful_sizes(self, spans: Spans, soonest: float, latest: float) -> tuple[Ints, Ints]:
-        """The first size that might carry the flow, and the first that does at the class's least slope."""
-        bores, length = self.pipes.bore(self.sizes), spans.length[:, None]
-        steepest = np.clip((spans.top - spans.floor_z[:, 0])[:, None] / length, FLATTEST, self.steepest)
-        enough = []
-        for slope, time in ((steepest, latest), (self.flattest, soonest)):
-            velocity = np.maximum(self.rule.velocity(bores, slope), 1e-6)
-            flow = (
-                spans.area[:, None] * self.storm.runoff(time + length / velocity)[0] + spans.inflow[:, None]
+        smallest = self.smallest_after[designs.size[parent]]
+        largest = np.full(len(parent), len(self.pipes.diameters) - 1)
+        if self.slopes.runs_full and len(parent):
+            starts, times = firsts(span), designs.time[parent]
+            own, counts = span[starts], np.diff(starts, append=len(span))
+            soonest, latest = np.minimum.reduceat(times, starts), np.maximum.reduceat(times, starts)
+            duties = Duties(own, spans.length[own], soonest, spans.area[own], spans.inflow[own])
+            low, high = self.slopes.useful_sizes(
+                duties, latest, (spans.top - spans.floor_z[:, 0])[own] / duties.length
             )
-            enough.append(velocity * self.bore_area / np.maximum(flow, 1e-12))
-        might, does = enough[0] >= 0.97, (enough[1] >= 1.03) & (self.flattest <= self.flattest.min())
-        return might.argmax(axis=1), np.where(does.any(axis=1), does.argmax(axis=1), len(self.sizes) - 1)
+            smallest = np.maximum(smallest, low.repeat(counts))
+            if self.larger_is_worse:
+                largest = np.minimum(np.maximum(smallest, high.repeat(counts)), largest)
+        rows, size = ranges(smallest, np.maximum(largest - smallest + 1, 0))
+        span, parent, diameter = span[rows], parent[rows], self.pipes.diameters[size]
+        top, inlet = self._limits(designs, parent, diameter)
+        top = np.minimum(np.minimum(top, spans.top[span]), spans.top_invert[span] + diameter)
+        duties = Duties(size, spans.length[span], designs.time[parent], spans.area[span], spans.inflow[span])
+        return Trials(span, parent, top, inlet, *duties)
 
-    def _ground_slopes(self, trials: _Trials, spans: Spans) -> tuple[Floats, Ints, Floats]:
-        """The steepest slope that still ends at the ceiling; and rows with a sag, with steeper slopes."""
-        end = spans.end[trials.span]
-        natural = (trials.top - end) / trials.length
-        rows = np.flatnonzero(spans.sag_z.min(axis=1, initial=FAR)[trials.span] < FAR)
-        x, z = spans.sag_x[trials.span[rows]], spans.sag_z[trials.span[rows]]
-        chord = natural[rows]
-        natural[rows] = np.minimum(
-            chord, ((z - end[rows, None]) / (trials.length[rows, None] - x)).min(axis=1, initial=FAR)
+    def _priced(
+        self, designs: PartialDesigns, spans: Spans, trials: Trials, laying: Laying, clear: Bools
+    ) -> Options:
+        """The pipes that are `clear` and carry their flows, with their costs."""
+        if self.pipes.level_step:
+            trials, laying, clear = self._set_out(trials.take(clear), spans, laying.take(clear))
+        time, carried = self.slopes.flowing(trials.duties, laying.slope)
+        z_up, diameter, fall = (
+            laying.soffit_up,
+            self.pipes.diameters[trials.size],
+            laying.slope * trials.length,
         )
-        from_top = ((trials.top[rows, None] - z) / x).max(axis=1, initial=-FAR)
-        sagging = from_top > chord + _SLACK
-        return natural, np.tile(rows[sagging], 2), np.concatenate([chord[sagging], from_top[sagging]])
+        covers = spans.ground_mean[trials.span] - z_up + fall / 2, spans.ground_up[trials.span] - z_up
+        cost = designs.cost[trials.parent] + self.costs.element(diameter, trials.length, *covers)
+        has_inlets = bool(designs.inlets.shape[1])
+        if has_inlets:
+            clear = clear & (trials.inlet - z_up <= self.pipes.max_drop + 1e-7)
+            cost = cost + self.costs.drop(trials.inlet - z_up)
+        ends = self.rank[trials.size], z_up - fall, time, cost, designs.ref[trials.parent]
+        longer = PartialDesigns(spans.down[trials.span], *ends, inlets_of(z_up - fall, diameter, has_inlets))
+        good = clear & carried & (cost < np.inf)
+        return Options(longer, trials, laying) if good.all() else Options(longer, trials, laying).take(good)
 
-    def _flow(self, trials: _Trials, time: Floats) -> Floats:
-        return trials.area * self.storm.runoff(time)[0] + trials.inflow
-
-    def _slope_range(self, trials: _Trials, unloaded: Floats) -> tuple[Floats, Floats]:
-        """The least and greatest slopes. The least is exact where the flow needs more than `unloaded`."""
-        least, steepest = self.flattest[trials.size], self.steepest[trials.size]
-        if not self.runs_full:
-            bore, time = self.pipes.bore(trials.size), trials.time
-            for _ in range(12 if trials.area.any() else 1):  # the flow falls toward its true value
-                flow = self._flow(trials, time)
-                needed = np.maximum(least, self.rule.least_slope(bore, flow) * (1 + _SLACK))
-                allowed = np.minimum(steepest, self.rule.greatest_slope(bore, flow) * (1 - _SLACK))
-                slope = np.maximum(np.minimum(np.maximum(needed, unloaded), allowed), FLATTEST)
-                time = trials.time + trials.length / self.rule.velocity(bore, slope)
-            return needed, allowed
-        rows = np.flatnonzero(~self._flowing(trials, unloaded)[1])
-        least[rows] = np.maximum(self._slope_when_full(trials.take(rows)), least[rows])
-        return least, steepest
-
-    def _slope_when_full(self, trials: _Trials) -> Floats:
-        """The slope at which a pipe just carries its own Rational flow.
-
-        Running full, its time of arrival T solves T = t + L A / Q(T), whatever the friction law.
-        """
-        area = self.bore_area[trials.size]
-        volume, time = trials.length * area, trials.time
-        for step in range(4 if trials.area.any() else 0):
-            runoff, rate = self.storm.runoff(time)
-            flow = trials.area * runoff + trials.inflow
-            turn = np.maximum(1 + volume * trials.area * rate / flow**2, 0.3) if step else 1
-            time = np.maximum(time - (time - trials.time - volume / flow) / turn, trials.time)
-        flow = self._flow(trials, time)
-        flow = np.maximum(flow, self._flow(trials, trials.time + volume / flow))
-        return np.asarray(
-            self.rule.slope_for_velocity(self.pipes.bore(trials.size), flow / area * (1 + _SLACK))
+    def _set_out(self, trials: Trials, spans: Spans, laying: Laying) -> tuple[Trials, Laying, Bools]:
+        """Each pipe with its inverts rounded down: as flat as that leaves it, and as steep as before."""
+        step, diameter = self.pipes.level_step or 0.0, self.pipes.diameters[trials.size]
+        per_slope = trials.length / step
+        start = np.floor((laying.soffit_up - diameter) / step + 1e-7)
+        end = np.floor((laying.soffit_up - diameter) / step - laying.slope * per_slope + 1e-7)
+        flatter, steeper = (
+            np.minimum(end, start - np.ceil(s * per_slope - 1e-7)) for s in (laying.least, laying.slope)
+        )
+        rows = np.concatenate([np.arange(len(end)), np.flatnonzero(steeper < flatter)])
+        end = np.concatenate([flatter, steeper[steeper < flatter]])
+        trials, laying, per_slope = trials.take(rows), laying.take(rows), per_slope[rows]
+        start = np.minimum(start[rows], end + np.floor(np.minimum(laying.steepest, 1e3) * per_slope + 1e-7))
+        slope = np.maximum((start - end) / per_slope, FLATTEST / 2)
+        laying = laying._replace(soffit_up=start * step + diameter[rows], slope=slope)
+        return (
+            trials,
+            laying,
+            (slope >= laying.least * (1 - 1e-7)) & self._clears(trials, spans, laying.soffit_up, slope),
         )
 
-    def _flowing(self, trials: _Trials, slope: Floats) -> tuple[Floats, Bools]:
-        """The time of arrival at `slope`, and whether the pipe carries the flow that results."""
-        bore = self.pipes.bore(trials.size)
-        velocity = np.maximum(self.rule.velocity(bore, slope), 1e-6)
-        time = trials.time + trials.length / velocity
-        flow = self._flow(trials, time)
-        if self.runs_full:
-            carried = flow <= velocity * self.bore_area[trials.size] * (1 + 1e-7)
-        else:
-            carried = self.rule.least_slope(bore, flow) <= slope * (1 + 1e-7)
-            carried &= slope <= self.rule.greatest_slope(bore, flow) * (1 + 1e-7)
-        return time, carried
+    def _floors(self, trials: Trials, spans: Spans) -> Floats:
+        return (
+            spans.floor_z[trials.span]
+            + spans.floor_invert[trials.span] * self.pipes.diameters[trials.size, None]
+        )
+
+    def _clears(self, trials: Trials, spans: Spans, z_up: Floats, slope: Floats) -> Bools:
+        soffit = z_up[:, None] - slope[:, None] * spans.floor_x[trials.span]
+        return np.asarray((soffit >= self._floors(trials, spans) - SLACK).all(axis=1))
 
     def _place(
-        self, trials: _Trials, spans: Spans, slope: Floats, least: Floats, steepest: Floats
+        self, trials: Trials, spans: Spans, slope: Floats, least: Floats, steepest: Floats
     ) -> tuple[Floats, Bools]:
         """The highest start at `slope`, and whether the pipe clears its floors.
 
         A pipe that does not is given the nearest slope that can, and `slope` is changed to that.
         """
         z_up = _highest_start(trials, spans, slope)
-        z_down = z_up - slope * trials.length
         clear = np.ones(len(slope), bool)
         highest_floor = (spans.floor_z + spans.floor_invert * self.pipes.diameters[-1]).max(axis=1)
-        rows = np.flatnonzero(z_down < highest_floor[trials.span])
+        rows = np.flatnonzero(z_up - slope * trials.length < highest_floor[trials.span])
         if rows.size:
             low = trials.take(rows)
-            x = spans.floor_x[low.span]
-            floor = (
-                spans.floor_z[low.span] + spans.floor_invert[low.span] * self.pipes.diameters[low.size, None]
-            )
-            flattest, steep = _slopes_between(low, spans, x, floor)
-            moved = np.clip(slope[rows], flattest, steep)
+            moved = np.clip(slope[rows], *_slopes_between(low, spans, self._floors(low, spans)))
             slope[rows] = np.clip(moved, least[rows], np.maximum(steepest[rows], least[rows]))
             z_up[rows] = _highest_start(low, spans, slope[rows])
-            clear[rows] = (z_up[rows, None] - slope[rows, None] * x >= floor - _SLACK).all(axis=1)
-            clear[rows] &= slope[rows] <= steepest[rows] * (1 + _SLACK)
+            clear[rows] = self._clears(low, spans, z_up[rows], slope[rows])
         return z_up, clear
 
 
-def _highest_start(trials: _Trials, spans: Spans, slope: Floats) -> Floats:
+def _ground_slopes(trials: Trials, spans: Spans) -> tuple[Floats, Ints, Floats]:
+    """The steepest slope that still ends at the ceiling; and rows with a sag, with steeper slopes."""
+    end = spans.end[trials.span]
+    natural = (trials.top - end) / trials.length
+    rows = np.flatnonzero(spans.sag_z.min(axis=1, initial=FAR)[trials.span] < FAR)
+    x, z = spans.sag_x[trials.span[rows]], spans.sag_z[trials.span[rows]]
+    chord = natural[rows]
+    to_end = (z - end[rows, None]) / (trials.length[rows, None] - x)
+    natural[rows] = np.minimum(chord, to_end.min(axis=1, initial=FAR))
+    from_top = ((trials.top[rows, None] - z) / x).max(axis=1, initial=-FAR)
+    sagging = from_top > chord + SLACK
+    return natural, np.tile(rows[sagging], 2), np.concatenate([chord[sagging], from_top[sagging]])
+
+
+def _highest_start(trials: Trials, spans: Spans, slope: Floats) -> Floats:
     z_up = np.minimum(trials.top, spans.end[trials.span] + slope * trials.length)
     for x, z in zip(spans.sag_x.T, spans.sag_z.T, strict=True):
         if z.min() < FAR:
@@ -247,8 +288,9 @@ def _highest_start(trials: _Trials, spans: Spans, slope: Floats) -> Floats:
     return z_up
 
 
-def _slopes_between(trials: _Trials, spans: Spans, floor_x: Floats, floor_z: Floats) -> tuple[Floats, Floats]:
+def _slopes_between(trials: Trials, spans: Spans, floor_z: Floats) -> tuple[Floats, Floats]:
     """The least and greatest slopes of a line that is under every ceiling and over every floor."""
+    floor_x = spans.floor_x[trials.span]
     least, most = np.full(len(floor_x), -FAR), np.full(len(floor_x), FAR)
     sags = zip(spans.sag_x[trials.span].T, spans.sag_z[trials.span].T, strict=True)
     for x, z in [(0 * trials.length, trials.top), (trials.length, spans.end[trials.span]), *sags]:

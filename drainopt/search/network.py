@@ -1,214 +1,192 @@
-"""The search over a whole scheme: branches in order, and sets of them with their cross-drains."""
+"""The search over a whole scheme: all the branches that are ready, round by round, down to the outfalls."""
 
-import itertools
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ..model.design import Design, Laid, Pipe, Place, along, connect
+from ..model.design import Design, Laid, Pipe, along, connect
 from ..model.errors import Infeasible
-from ..model.scheme import Branch, CrossDrains, Scheme
-from ..model.types import Floats, Progress
+from ..model.scheme import Branch, CrossDrains
+from ..model.types import Progress
+from . import memory
+from .blocks import Reaches
+from .cross_drains import Outflow, Prepare, Run, Section, SetSearch
 from .history import ChosenPipe
 from .partial_designs import PartialDesigns, joined
-from .positions import cross_drain_places, possible_places
-from .spans import Spans, span_blocks, spans_under
 from .steps import Load, Search
 
-MOST_BASES = 36
-"""How many pairings of last stretches are tried for sets that share a base cross-drain."""
-
-
-class Outflow(NamedTuple):
-    """What leaves a branch, or a member's stretch."""
-
-    designs: PartialDesigns
-    load: Load
-
-
-class Section(NamedTuple):
-    """A length of cross-drain, from a side member to the next one inwards."""
-
-    up: Place
-    down: Place
+_BRANCHES_AT_ONCE = 2000
 
 
 class NetworkSearch:
     """Runs a `Search` over its scheme. `total` is about how many places it will visit."""
 
-    def __init__(self, search: Search, progress: Progress, total: int) -> None:
-        self.search, self.scheme = search, search.scheme
+    def __init__(self, search: Search, progress: Progress, total: int, prepared: Prepare) -> None:
+        self.search, self.scheme, self._prepared = search, search.scheme, prepared
         self._progress, self._done, self._total = progress, 0, total
-        self._runs: list[tuple[Branch, Floats] | Section] = []
         self._outflows: dict[str, Outflow] = {}
         search.timed = any(branch.area or branch.width for branch in self.scheme.branches)
 
     def run(self, method: str) -> Design:
         """The cheapest design's manholes, sizes and levels, not yet with flows or costs."""
         scheme = self.scheme
+        self._memory = memory.recalled(self.search, method)
+        self.search.history, classes = self._memory.history, {id(p): repr(p) for p in scheme.pipe_classes}
+        for branches, groups in self._rounds():
+            by_class: defaultdict[int, list[Branch]] = defaultdict(list)
+            prints = {branch.name: memory.fingerprint(branch, classes) for branch in branches}
+            for branch in branches:
+                if not self._recall(branch, prints[branch.name]):
+                    by_class[id(branch if branch.existing_mm else branch.pipes)].append(branch)
+            for alike in by_class.values():
+                for start in range(0, len(alike), _BRANCHES_AT_ONCE):
+                    self._lay(alike[start : start + _BRANCHES_AT_ONCE])
+                for branch in alike:
+                    found = prints[branch.name], self._feeders(branch), self._outflows[branch.name]
+                    self._memory.found[branch.name] = memory.Found(*found)
+            for group in groups:
+                self._lay_sets(group)
+        ends = [
+            self.search.cheapest(self._outflows[branch.name].designs, branch.ground.level[-1])[1]
+            for branch in scheme.in_order
+            if branch.name in self._outflows and branch.drains_to is None
+        ]
+        design = connect(scheme, self._laid(self.search.history.pipes(ends)), method)
+        memory.keep(self._memory, method)
+        return design
+
+    def _rounds(self) -> Iterator[tuple[list[Branch], list[list[CrossDrains]]]]:
+        """The branches, and the groups of sets, whose feeders all stand in earlier rounds."""
+        scheme, ready = self.scheme, defaultdict[str | None, int](int)
         groups = {members.branches[0]: group for group in scheme.bases for members in group}
+        rounds: defaultdict[int, tuple[list[Branch], list[list[CrossDrains]]]] = defaultdict(lambda: ([], []))
         waiting = {id(group): len(group) for group in scheme.bases}
         for branch in scheme.in_order:
+            number, below = ready[branch.name], scheme.receiver(branch)
             if branch.name not in scheme.set_of:
-                self._outflows[branch.name] = self._branch(branch)
+                rounds[number][0].append(branch)
             elif group := groups.get(branch.name):
                 waiting[id(group)] -= 1
                 if not waiting[id(group)]:
-                    self._outflows[branch.name] = self._sets(group)
-        ends = [
-            self.search.cheapest(outflow.designs, scheme.by_name[name].ground.level[-1])[1]
-            for name, outflow in self._outflows.items()
-        ]
-        return connect(scheme, self._laid(self.search.history.pipes(ends)), method)
+                    rounds[number := max(ready[members.branches[0]] for members in group)][1].append(group)
+            ready[below] = max(ready[below], number + 1)
+        return (rounds[number] for number in sorted(rounds))
 
     def _tick(self, places: int) -> None:
         self._done += places
         self._progress(min(self._done, self._total), self._total)
 
-    def _label(self, run: tuple[Branch, Floats] | Section) -> int:
-        self._runs.append(run)
-        return len(self._runs) - 1
+    def _label(self, run: Run) -> int:
+        self._memory.runs.append(run)
+        return len(self._memory.runs) - 1
 
-    def _head(self, branch: Branch) -> Outflow:
-        feeders = [
-            self._outflows.pop(f.name) for f in self.scheme.feeders[branch.name] if f.name in self._outflows
-        ]
-        load = Load(branch.area, branch.inflow_l_s / 1000).plus(*(feeder.load for feeder in feeders))
-        if branch.design_flow_l_s is not None:
-            load = Load(0.0, branch.design_flow_l_s / 1000)
-        ceiling = branch.ground.level[0] - branch.pipes.min_cover
-        design_sets = [f._replace(level=np.minimum(f.level, ceiling)).moved_to(0) for f, _ in feeders]
-        return Outflow(self.search.meet(*design_sets) if design_sets else self.search.source(), load)
+    def _feeders(self, branch: Branch) -> list[Outflow]:
+        return [self._outflows[f.name] for f in self.scheme.feeders[branch.name] if f.name in self._outflows]
 
-    def _branch(self, branch: Branch) -> Outflow:
-        head, rules = self._head(branch), self.scheme.manholes
-        places = possible_places(branch, rules)
-        foot, blocks = len(places) - 1, span_blocks(branch, rules, places)
-        swept = self.search.sweep(
-            head.designs, blocks, branch, head.load, self._label((branch, places)), [foot], self._tick
-        )
-        if swept.design_sets[foot].empty:
-            raise _stuck(self.scheme, branch.name, places[swept.reached])
-        return Outflow(swept.design_sets[foot], head.load.plus(Load(branch.width * branch.length)))
+    def _recall(self, branch: Branch, fingerprint: object) -> bool:
+        found = self._memory.found.get(branch.name)
+        if not (
+            found
+            and found.fingerprint == fingerprint
+            and [*map(id, found.feeders)] == [*map(id, self._feeders(branch))]
+        ):
+            return False
+        self._outflows[branch.name] = found.outflow
+        return True
 
-    def _sets(self, group: Sequence[CrossDrains]) -> Outflow:
-        """The designs below a base cross-drain, which is laid and priced once however many sets share it."""
-        heads = [[self._head(self.scheme.by_name[name]) for name in members.branches] for members in group]
-        last_stretches = [self._stretches(*pair) for pair in zip(group, heads, strict=True)]
-        if len(group) > 1:
-            most = max(int(MOST_BASES ** (1 / len(group))), 1)
-            last_stretches = [sorted(ways, key=_least_cost)[:most] for ways in last_stretches]
-        bases = []
-        for ways in itertools.product(*last_stretches):
-            ends = [
-                Outflow(
-                    self.search.meet(*(end.designs for end in ends)), Load().plus(*(end.load for end in ends))
-                )
-                for ends in zip(*ways, strict=True)
+    def _heads(self, branches: Sequence[Branch]) -> tuple[PartialDesigns, list[Load]]:
+        """The designs at the heads of branches, whose nodes are their places in the list, and the loads."""
+        feeders, loads = [self._feeders(branch) for branch in branches], []
+        for branch, above in zip(branches, feeders, strict=True):
+            own = Load(branch.drained_area, branch.inflow_l_s / 1000).plus(*(feeder.load for feeder in above))
+            loads.append(own if branch.design_flow_l_s is None else Load(0.0, branch.design_flow_l_s / 1000))
+        if branches[0].existing_mm:  # no rule holds between two existing pipes
+            names = [f for f in self.scheme.feeders[branches[0].name] if f.name in self._outflows]
+            feeders = [
+                [
+                    o._replace(designs=o.designs.unconstraining()) if f.existing_mm else o
+                    for f, o in zip(names, feeders[0], strict=True)
+                ]
             ]
-            bases.append(self._cross_drain(group[0], 0.0, ends))
-        if all(base.designs.empty for base in bases):
-            stuck = next((i for i, ways in enumerate(last_stretches) if not ways), 0)
-            raise _stuck(self.scheme, group[stuck].branches[0], 0)
-        return Outflow(self.search.best_of([base.designs for base in bases]), bases[0].load)
+        counts = np.array([len(above) for above in feeders])
+        ceilings = np.array(
+            [np.inf if b.existing_mm else b.ground.level[0] - b.pipes.min_cover for b in branches]
+        )
+        heads = [self.search.source(*np.flatnonzero(counts == 0).tolist())]
+        for place in range(counts.max()):
+            nodes = np.flatnonzero(counts > place)
+            sets = [feeders[node][place].designs for node in nodes.tolist()]
+            more = joined(sets)._replace(node=nodes.repeat([len(designs.node) for designs in sets]))
+            if not self.search.has_inlets:  # above the least cover, one level is as good as another
+                more = more._replace(level=np.minimum(more.level, ceilings[more.node]))
+            more = self.search.meet(heads.pop(), more) if place else more
+            heads += [more.take(counts[more.node] == place + 1), more.take(counts[more.node] > place + 1)]
+        return joined(heads).in_order(), loads
 
-    def _stretches(self, members: CrossDrains, heads: list[Outflow]) -> list[list[Outflow]]:
-        """ISDP over cross-drain positions (§8.8). Returns each way for the members to reach the base."""
-        rules, back = self.scheme.manholes, cross_drain_places(self.scheme, members)
-        branches = [self.scheme.by_name[name] for name in members.branches]
-        places = [possible_places(branch, rules, branch.length - back) for branch in branches]
-        nodes = [
-            at.searchsorted(b.length - back - 1e-6).tolist() for b, at in zip(branches, places, strict=True)
-        ]
-        blocks: list[list[Spans]] = [
-            list(span_blocks(b, rules, at)) for b, at in zip(branches, places, strict=True)
-        ]
-        labels = [self._label(run) for run in zip(branches, places, strict=True)]
-        ways: list[list[list[Outflow]]] = [[] for _ in back]
-
-        def sweep_from(origin: int, starts: list[Outflow]) -> None:
-            here = back[origin] if origin >= 0 else max(branch.length for branch in branches)
-            onward = [n for n in range(origin + 1, len(back)) if here - back[n] <= members.max_spacing + 1e-6]
-            ends: list[list[Outflow]] = [[] for _ in onward]
-            for i, (branch, (designs, load)) in enumerate(zip(branches, starts, strict=True)):
-                first, stops = nodes[i][origin] if origin >= 0 else 0, [nodes[i][n] for n in onward]
-                load = load.plus(Load(-branch.width * places[i][first]))
-                swept = self.search.sweep(
-                    designs.moved_to(first), blocks[i], branch, load, labels[i], stops, self._tick
-                )
-                for end, stop in zip(ends, stops, strict=True):
-                    end.append(
-                        Outflow(
-                            swept.design_sets[stop].moved_to(0),
-                            load.plus(Load(branch.width * places[i][stop])),
-                        )
-                    )
-            for n, end in zip(onward, ends, strict=True):
-                if not any(outflow.designs.empty for outflow in end):
-                    ways[n].append(end)
-
-        sweep_from(-1, heads)
-        for origin, distance in enumerate(back[:-1].tolist()):
-            below = [self._cross_drain(members, distance, way) for way in ways[origin]]
-            if below and not joined([outflow.designs for outflow in below]).empty:
-                carrier = Outflow(self.search.best_of([outflow.designs for outflow in below]), below[0].load)
-                sweep_from(origin, [carrier] + [Outflow(self.search.source(), Load())] * (len(branches) - 1))
-        return ways[-1]
-
-    def _cross_drain(self, members: CrossDrains, back: float, ends: Sequence[Outflow]) -> Outflow:
-        """Lay the sections from the farthest member inwards, taking in each member's end on the way."""
-        branches = [self.scheme.by_name[name] for name in members.branches]
-        places = [Place(branch.name, branch.length - back) for branch in branches]
-        levels = [
-            float(branch.ground.at(place.distance)) for branch, place in zip(branches, places, strict=True)
-        ]
-        if not back and branches[0].drains_to is not None:
-            levels[0] = float(self.scheme.by_name[branches[0].drains_to].ground.level[0])
-        designs, load = ends[-1]
-        for side in range(len(branches) - 1, 0, -1):
-            x, node = (
-                np.array([[0.0, abs(members.offsets[side] - members.offsets[side - 1])]]),
-                np.zeros(1, np.int64),
+    def _lay(self, branches: Sequence[Branch]) -> None:
+        """Branches of one class, or one existing pipe."""
+        heads, loads = self._heads(branches)
+        below = [load.plus(Load(b.drained_width * b.length)) for b, load in zip(branches, loads, strict=True)]
+        prepared = [self._prepared(branch, self.scheme.manholes) for branch in branches]
+        runs = np.array([self._label(run) for run in prepared])
+        reaches = Reaches(
+            [branch for branch, _ in prepared], self.scheme.manholes, [at for _, at in prepared]
+        )
+        heads = heads._replace(node=reaches.heads[heads.node])
+        if branches[0].existing_mm:
+            feet, reached = (
+                self.search.through_existing(heads, branches[0], below[0], runs[0]).moved_to(1),
+                heads.node,
             )
-            spans = spans_under(
-                x, np.array([[levels[side], levels[side - 1]]]), members.pipes, node, node, x[:, 0]
-            )
-            designs = self.search.step(
-                designs, spans, members.pipes, load, self._label(Section(places[side], places[side - 1]))
-            )
-            designs, load = self.search.meet(designs, ends[side - 1].designs), load.plus(ends[side - 1].load)
-        return Outflow(designs, load)
+        else:
+            blocks = reaches.blocks(runs, *np.array(loads).T)
+            feet, reached = self.search.sweep(heads, blocks, branches[0].pipes, reaches.feet, self._tick)
+        starts = feet.node.searchsorted([*reaches.feet, len(reaches.places)]).tolist()
+        for number, (branch, load) in enumerate(zip(branches, below, strict=True)):
+            if starts[number] == starts[number + 1]:
+                furthest = reached[reached <= reaches.feet[number]].max(initial=reaches.heads[number])
+                raise self._stuck(branch.name, reaches.places[furthest])
+            self._outflows[branch.name] = Outflow(feet.take(slice(starts[number], starts[number + 1])), load)
 
-    def _laid(self, entries: list[ChosenPipe]) -> Iterator[Laid]:
+    def _lay_sets(self, group: Sequence[CrossDrains]) -> None:
+        def head(name: str) -> Outflow:
+            designs, (load,) = self._heads([self.scheme.by_name[name]])
+            return Outflow(designs, load)
+
+        heads = [[head(name) for name in members.branches] for members in group]
+        below = SetSearch(self.search, self._label, self._tick, self._prepared).below_base(group, heads)
+        if below is None:
+            raise self._stuck(group[0].branches[0], 0)
+        self._outflows[group[0].branches[0]] = below
+
+    def _laid(self, chosen: list[ChosenPipe]) -> Iterator[Laid]:
         """The history's pipes as places on branches, in the order of flow."""
         runs: dict[str, list[Laid]] = {branch.name: [] for branch in self.scheme.in_order}
-        exact = {}  # each member's own value for a cross-drain's place
         sections: list[tuple[Section, ChosenPipe]] = []
-        for entry in entries:
-            run = self._runs[entry.run]
+        for pipe in chosen:
+            run = self._memory.runs[pipe.run]
             if isinstance(run, Section):
-                sections.append((run, entry))
+                sections.append((run, pipe))
                 continue
             branch, places = run
-            stop = places[places.searchsorted(entry.start + entry.length - 5e-8)]
-            runs[branch.name].append(along(branch, entry.start, stop, *entry[3:]))
-            exact[branch.name, round(float(stop), 5)] = runs[branch.name][-1].down
-        crossings: dict[str, list[Laid]] = {name: [] for name in runs}
-        for section, entry in sections:
+            stop = places[places.searchsorted(pipe.start + pipe.length - 5e-8)]
+            runs[branch.name].append(along(branch, pipe.start, stop, *pipe[3:]))
+        exact = {
+            (name, round(link.down.distance, 5)): link.down
+            for name in self.scheme.set_of
+            for link in runs[name]
+        }
+        crossings: defaultdict[str, list[Laid]] = defaultdict(list)
+        for section, pipe in sections:
             up, down = (exact[place.branch, round(place.distance, 5)] for place in section)
-            crossings[up.branch].append(Laid(up, down, Pipe(None, "", "", 0.0, entry.length, *entry[2:])))
+            crossings[up.branch].append(Laid(up, down, Pipe(None, "", "", 0.0, pipe.length, *pipe[2:])))
         for name, laid in runs.items():
-            restarts = {link.up for link in crossings[name]}
+            restarts = {link.up for link in crossings.get(name, ())}
             for link in sorted(laid, key=lambda link: link.up):
-                yield link._replace(up=link.up._replace(afresh=link.up in restarts))
-            yield from sorted(crossings[name], key=lambda link: link.up)
+                yield link._replace(up=link.up._replace(afresh=True)) if link.up in restarts else link
+            yield from sorted(crossings.get(name, ()), key=lambda link: link.up)
 
-
-def _stuck(scheme: Scheme, branch: str, chainage: float) -> Infeasible:
-    advice = "no pipe from here keeps the rules; `optimise` may find one"
-    return Infeasible(branch, chainage, "limits", advice, scheme.units)
-
-
-def _least_cost(way: list[Outflow]) -> float:
-    return sum(float(end.designs.cost.min()) for end in way)
+    def _stuck(self, branch: str, chainage: float) -> Infeasible:
+        advice = "no pipe from here keeps the rules; `optimise` may find one"
+        return Infeasible(branch, chainage, "limits", advice, self.scheme.units)

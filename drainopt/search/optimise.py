@@ -1,22 +1,25 @@
 """The cheapest design of a scheme, and the conventional one that it is measured against."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ..model.design import Design
 from ..model.errors import Infeasible
-from ..model.scheme import Scheme
-from ..model.types import Ints, Progress, no_progress
+from ..model.scheme import Branch, Manholes, Scheme
+from ..model.types import Floats, Ints, Progress, no_progress
 from ..rules.check import check
 from . import diagnose
 from .laying import Options
 from .network import NetworkSearch
-from .partial_designs import Thinning
-from .positions import conventional_places, is_free, refuse_if_too_large
+from .partial_designs import firsts
+from .positions import conventional_places, is_free, possible_places, refuse_if_too_large
 from .steps import Search
+from .thinning import Thinning
 
+METHOD = "the three-state search"
 SMALL_JOB = 60
 """A scheme with no more possible manholes than this is thinned only past `EXACT` candidates."""
 
@@ -38,8 +41,38 @@ def cheapest(scheme: Scheme, progress: Progress = no_progress, explain: bool = T
 
 def _searched(scheme: Scheme, progress: Progress = no_progress) -> Design:
     places = refuse_if_too_large(scheme)
-    search = Search(scheme, thinning_for(scheme, places))
-    return NetworkSearch(search, progress, places).run("the three-state search")
+
+    def search(rules: Scheme) -> Design:
+        return NetworkSearch(Search(rules, thinning_for(rules, places)), progress, places, _free).run(METHOD)
+
+    return _keeping_drops(scheme, search)
+
+
+def _keeping_drops(scheme: Scheme, search: Callable[[Scheme], Design]) -> Design:
+    """`search`, first as if any drop were free. Lower pipes are slow to try, so they come only after."""
+    limited = {id(p): replace(p, max_drop=math.inf) for p in scheme.pipe_classes if p.max_drop < math.inf}
+    if not (limited or scheme.costs.drop_price):
+        return search(scheme)
+    free = replace(
+        scheme,
+        branches=[replace(b, pipes=limited.get(id(b.pipes), b.pipes)) for b in scheme.branches],
+        cross_drains=[replace(s, pipes=limited.get(id(s.pipes), s.pipes)) for s in scheme.cross_drains],
+        costs=replace(scheme.costs, drop_price=0.0),
+    )
+    design = search(free)
+    checked = check(scheme, design)
+    if checked.cost == check(free, design).cost and all(v.rule != "max_drop" for v in checked.violations):
+        return design
+    return search(scheme)
+
+
+def _free(branch: Branch, rules: Manholes) -> tuple[Branch, Floats]:
+    return branch, possible_places(branch, rules)
+
+
+def _conventional(branch: Branch, rules: Manholes) -> tuple[Branch, Floats]:
+    places = conventional_places(branch, rules)
+    return replace(branch, manholes=places.tolist()) if is_free(branch) else branch, places
 
 
 def optimise(scheme: Scheme, progress: Progress = no_progress) -> Design:
@@ -55,7 +88,7 @@ def optimise(scheme: Scheme, progress: Progress = no_progress) -> Design:
         return replace(
             design, notes=(*design.notes, f"there is no conventional design to compare with: {stuck}")
         )
-    if baseline.cost < design.cost:
+    if baseline.cost < design.cost and len(baseline.violations) <= len(design.violations):
         design = replace(baseline, method=design.method)
     return replace(design, baseline=baseline)
 
@@ -66,23 +99,21 @@ def conventional(scheme: Scheme) -> Design:
     Manholes stand at the changes of slope and at equal spacings between them. Each pipe is at the
     least cover and gradient, in the smallest size that then carries its flow.
     """
-    branches = [
-        replace(branch, manholes=conventional_places(branch, scheme.manholes).tolist())
-        if is_free(branch)
-        else branch
-        for branch in scheme.branches
-    ]
     sets = [replace(members, step=1e9, max_spacing=math.inf) for members in scheme.cross_drains]
-    fixed = replace(scheme, branches=branches, cross_drains=sets)
-    search = Search(fixed, Thinning(), choose=_shallowest)
-    design = check(scheme, NetworkSearch(search, no_progress, 1).run("the conventional design"))
-    for breach in design.violations:
+
+    def search(rules: Scheme) -> Design:
+        network = NetworkSearch(Search(rules, Thinning(), _shallowest), no_progress, 1, _conventional)
+        return network.run("the conventional design")
+
+    design = check(scheme, _keeping_drops(replace(scheme, cross_drains=sets) if sets else scheme, search))
+    for breach in (breach for breach in design.violations if not scheme.is_existing(breach.branch)):
         raise Infeasible(str(breach.branch), breach.chainage_m, breach.rule, breach.message, scheme.units)
     return design
 
 
 def _shallowest(options: Options) -> Ints:
-    """The smallest size that needs no extra fall, or failing that the pipe that ends highest."""
-    designs = options.designs
-    size = np.where(options.steepened, np.inf, designs.size)
-    return np.lexsort((designs.cost, -designs.level.round(9), size))[:1]
+    """After each design, the smallest size that needs no extra fall, or else the pipe that ends highest."""
+    designs, parent = options.designs, options.trials.parent
+    size = np.where(options.laying.steepened, np.inf, designs.size)
+    order = np.lexsort((designs.cost, -designs.level.round(9), size, parent))
+    return order[firsts(parent[order])]

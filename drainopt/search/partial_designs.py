@@ -1,11 +1,6 @@
-"""The partial designs at a manhole that no other beats on size, level, time and cost (§5.11.4).
-
-Smaller, higher, slower and cheaper are each better: a small pipe can be followed by any size, a high
-one can drop, and a longer time of flow brings a lighter design storm.
-"""
+"""Partial designs: all that a manhole needs to know of the pipes above it (§5.11.4)."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +8,16 @@ import numpy as np
 from ..model.ground import ranges
 from ..model.types import Floats, Ints, Values
 
-LEVEL_CELL = 0.005
-"""The height in metres of the top cell of the thinning grid. `LEVEL_SCALE` down, it is twice that."""
-
-LEVEL_SCALE = 0.15
-TIME_CELL = 0.01
-"""The width of a cell, as a fraction of the time of flow."""
+NO_LEVEL = 1e6
+"""The level of a pipe that is not there, which holds no other pipe down."""
 
 
 class PartialDesigns(NamedTuple):
-    """Partial designs, sorted by `node`. `size` ranks the diameter, and `ref` is a row of the history."""
+    """A row for each design, sorted by `node`. `ref` is its row in the history.
+
+    `size` ranks the largest incoming diameter, and `level` is the lowest incoming soffit. Where the rules
+    at a manhole need them, `inlets` has three columns: the lowest invert, and the highest soffit and invert.
+    """
 
     node: Ints
     size: Ints
@@ -30,6 +25,7 @@ class PartialDesigns(NamedTuple):
     time: Floats
     cost: Floats
     ref: Ints
+    inlets: Floats
 
     def take(self, rows: Values) -> "PartialDesigns":
         """Some of the designs."""
@@ -43,22 +39,48 @@ class PartialDesigns(NamedTuple):
         """The same designs, at another node."""
         return self._replace(node=np.full_like(self.node, node))
 
+    def in_order(self) -> "PartialDesigns":
+        """The designs, sorted by node."""
+        return self.take(self.node.argsort(kind="stable"))
+
+    def unconstraining(self) -> "PartialDesigns":
+        """The same designs, as if their pipes put no limit on the size or level of the next."""
+        inlets = np.broadcast_to([NO_LEVEL, -NO_LEVEL, -NO_LEVEL][: self.inlets.shape[1]], self.inlets.shape)
+        return self._replace(size=0 * self.size, level=np.full(len(self.node), NO_LEVEL), inlets=inlets)
+
     @property
     def empty(self) -> bool:
         """Whether there are none."""
         return not len(self.node)
 
 
-def source(time: float, node: int = 0) -> PartialDesigns:
-    """The design of nothing, at a head of the network."""
-    return PartialDesigns(
-        np.array([node]), np.array([0]), np.array([1e6]), np.array([time]), np.array([0.0]), np.array([-1])
+def sources(time: float, nodes: Ints, with_inlets: bool) -> PartialDesigns:
+    """The design of nothing, at heads of the network."""
+    zero = np.zeros(len(nodes))
+    inlets = np.zeros((len(nodes), 3 * with_inlets))
+    return PartialDesigns(nodes, 0 * nodes, zero, zero + time, zero, 0 * nodes - 1, inlets).unconstraining()
+
+
+def inlets_of(soffit: Floats, diameter: Values, wanted: bool) -> Floats:
+    """`inlets` where one pipe arrives."""
+    return (
+        np.column_stack([soffit - diameter, soffit, soffit - diameter])
+        if wanted
+        else np.empty((len(soffit), 0))
     )
 
 
-def joined(design_sets: Sequence[PartialDesigns]) -> PartialDesigns:
+def met(a: PartialDesigns, b: PartialDesigns) -> PartialDesigns:
+    """Designs that join, row by row: the larger size, the lower level and the longer time."""
+    inlets = np.maximum(a.inlets, b.inlets)
+    inlets[:, :1] = np.minimum(a.inlets[:, :1], b.inlets[:, :1])
+    size, level, time = np.maximum(a.size, b.size), np.minimum(a.level, b.level), np.maximum(a.time, b.time)
+    return PartialDesigns(a.node, size, level, time, a.cost + b.cost, a.ref, inlets)
+
+
+def joined(sets: Sequence[PartialDesigns]) -> PartialDesigns:
     """Sets of designs, one after another."""
-    return PartialDesigns._make(np.concatenate(columns) for columns in zip(*design_sets, strict=True))
+    return PartialDesigns._make(np.concatenate(columns) for columns in zip(*sets, strict=True))
 
 
 def pairs(one: Ints, other: Ints) -> tuple[Ints, Ints]:
@@ -67,70 +89,8 @@ def pairs(one: Ints, other: Ints) -> tuple[Ints, Ints]:
     return ranges(first, other.searchsorted(one, "right") - first)
 
 
-class Thinning(NamedTuple):
-    """How partial designs are cut down: exactly while they have few candidates, and on a grid beyond that."""
-
-    effort: float = 1.0
-    exact_up_to: int = 200
-
-    def survivors(self, designs: PartialDesigns) -> Ints:
-        """The rows to keep, sorted by node."""
-        if len(designs.node) <= self.exact_up_to:
-            return undominated(designs)
-        return self._on_grid(designs)
-
-    def _on_grid(self, designs: PartialDesigns) -> Ints:
-        """The cheapest in each cell unless a better cell has one as cheap, and the highest of each size."""
-        node, size = designs.node - designs.node.min(), designs.size - designs.size.min()
-        nodes, sizes = int(node.max()) + 1, int(size.max()) + 1
-        group = node * sizes + size
-        highest, slowest = np.full(nodes * sizes, -np.inf), np.zeros(nodes)
-        np.maximum.at(highest, group, designs.level)
-        np.maximum.at(slowest, node, designs.time)
-        depth = highest.reshape(nodes, sizes).max(axis=1)[node] - designs.level
-        lower = (np.log1p(depth / LEVEL_SCALE) * (LEVEL_SCALE * self.effort / LEVEL_CELL)).astype(np.int64)
-        sooner = (np.minimum(np.log(slowest[node] / designs.time), 0.6) * (self.effort / TIME_CELL)).astype(
-            np.int64
-        )
-
-        # Each axis has a spare first cell, so that every cell has a better neighbour.
-        shape = (int(sooner.max()) + 2, sizes + 1, nodes, int(lower.max()) + 2)
-        cell = (((sooner + 1) * shape[1] + size + 1) * nodes + node) * shape[3] + lower + 1
-        least = np.full(shape, np.inf)
-        rows = _cheapest(cell, designs.cost, least.ravel())
-        np.fmin.accumulate(least, axis=3, out=least)
-        for planes in (least[1:], least[:, 1:].swapaxes(0, 1)):  # quicker than accumulate, on short axes
-            for before, plane in pairwise(planes):
-                np.minimum(before, plane, out=plane)
-        better = least.take(cell[rows] - np.array([[least[0].size], [least[0, 0].size], [1]])).min(axis=0)
-        rows = rows[designs.cost[rows] < better]
-
-        high = np.flatnonzero(designs.level >= highest[group] - 1e-9)
-        high = high[_cheapest(group[high], designs.cost[high], np.full(nodes * sizes, np.inf))]
-        ceiling = np.maximum.accumulate(highest.reshape(nodes, sizes), axis=1).ravel()
-        high = high[(size[high] == 0) | (designs.level[high] > ceiling[group[high] - 1] + 1e-9)]
-        rows = np.union1d(rows, high)
-        return rows[np.argsort(node[rows], kind="stable")]
-
-
-def _cheapest(cell: Ints, cost: Floats, least: Floats) -> Ints:
-    """One cheapest row for each cell. `least` is left holding each cell's cost."""
-    np.minimum.at(least, cell, cost)
-    rows = np.flatnonzero(cost == least[cell])
-    return rows[np.unique(cell[rows], return_index=True)[1]]
-
-
-def undominated(designs: PartialDesigns) -> Ints:
-    """The rows that no other at the same node equals or beats on all four counts, sorted by node."""
-    order = np.lexsort((-designs.time, -designs.level, designs.size, designs.cost.round(9), designs.node))
-    kept = np.empty(0, np.int64)
-    for start in range(0, len(order), 256):
-        batch = order[start : start + 256]
-        rivals = np.concatenate([kept[designs.node[kept] == designs.node[batch[0]]], batch])
-        us, them = designs.take(batch[:, None]), designs.take(rivals)
-        beaten = (them.node == us.node) & (them.size <= us.size) & (them.level >= us.level - 1e-11)
-        beaten &= (them.time >= us.time - 1e-9) & np.tri(
-            len(batch), len(rivals), len(rivals) - len(batch) - 1, bool
-        )
-        kept = np.concatenate([kept, batch[~beaten.any(axis=1)]])
-    return kept
+def firsts(keys: Values) -> Ints:
+    """The row at which each run of equal keys starts."""
+    starts = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=starts[1:])
+    return np.flatnonzero(starts)

@@ -62,6 +62,8 @@ def allowed(branch: Branch, rules: Manholes, places: Floats) -> Bools:
 
 def fixed_places(branch: Branch) -> Floats:
     """The ends, and the manholes that the user has fixed."""
+    if branch.manholes is None and not len(branch.required_manholes):
+        return np.array([0.0, branch.length])
     return np.unique([0.0, *(branch.manholes or ()), *branch.required_manholes, branch.length])
 
 

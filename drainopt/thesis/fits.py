@@ -85,8 +85,9 @@ def table_fit(_: int) -> Study:
     spread = np.std([change(runs[predicted[i]][7], mean) for i in steady])
     fine = found[steady].std() < spread / 2
     finding = (
-        f"The prediction is {'good' if _rms(found) < _rms(flat) / 2 else 'poor'}: its error is {_rms(found):.2f}%, "
-        f"against {_rms(flat):.2f}% with no model. Among runs that differ only in their grid, "
+        f"The prediction is {'good' if _rms(found) < _rms(flat) / 2 else 'poor'}: "
+        f"its error is {_rms(found):.2f}%, against {_rms(flat):.2f}% with no model. Among runs that differ only "
+        "in their grid, "
         f"the printed costs vary by {spread:.2f}% and the error by {found[steady].std():.2f}%, "
         f"so the effect of the grid is predicted {'well' if fine else 'poorly'}."
     )

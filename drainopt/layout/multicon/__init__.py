@@ -7,8 +7,8 @@ from ...model.design import Design
 from ...model.errors import Infeasible
 from ...model.types import Progress, no_progress
 from ...search.optimise import cheapest
-from ...search.partial_designs import Thinning
 from ...search.positions import refuse_if_too_large
+from ...search.thinning import Thinning
 from ..terrain import Point
 from .choices import Choices, GridChoices, ListedChoices, straight_main
 from .routes import Found, Router, links_in
@@ -60,7 +60,7 @@ class _Finder:
         self._total = self.count * (2 * levels + 7) * (1 + 4 * layout.search_order)
         effort = layout.rules.effort
         self.rough = Router(layout, False, Thinning(0.12 * effort), self._tick)
-        self.close = Router(layout, True, Thinning(0.2 * effort, 60), self._tick)
+        self.close = Router(layout, True, Thinning(0.2 * effort), self._tick)
         self.exact = Router(layout, True, Thinning(2 * effort, 600), self._tick)
 
     def _tick(self) -> None:

@@ -9,11 +9,13 @@ import numpy as np
 
 from ...model.scheme import Branch
 from ...model.types import Ints
+from ...search.blocks import Reaches
 from ...search.history import History
-from ...search.partial_designs import PartialDesigns, Thinning, joined, pairs
+from ...search.partial_designs import PartialDesigns, joined, pairs
 from ...search.positions import possible_places
-from ...search.spans import Spans, span_blocks, spans_under
+from ...search.spans import Spans, spans_under
 from ...search.steps import Load, Search
+from ...search.thinning import Thinning
 from ..terrain import Point
 from .sources import APART, Layout, Route
 
@@ -84,16 +86,21 @@ class Router:
     def _survey_link(self, start: Point, stop: Point) -> tuple[Branch, list[Spans], int]:
         branch, rules = self.layout.link(start, stop), self.layout.rules.manholes
         places = possible_places(branch, rules)
-        return branch, list(span_blocks(branch, rules, places)), len(places) - 1
+        return (
+            branch,
+            list(Reaches([branch], rules, [places]).blocks(*np.zeros((3, 1), np.int64))),
+            len(places) - 1,
+        )
 
     def _exact_links(self, designs: PartialDesigns, up: Ints, down: Ints, load: Load) -> list[PartialDesigns]:
         ends = []
         for a, b in zip(up.tolist(), down.tolist(), strict=True):
             branch, blocks, foot = self._link(self._points[a], self._points[b])
+            loaded = (spans.carrying(*load) for spans in blocks)
             swept = self.search.sweep(
-                designs.at(a).moved_to(0), blocks, branch, load, 0, [foot], lambda _: None
+                designs.at(a).moved_to(0), loaded, branch.pipes, np.array([foot]), lambda _: None
             )
-            ends.append(swept.design_sets[foot].moved_to(b))
+            ends.append(swept.designs.moved_to(b))
         return ends
 
     def _rough_links(self, designs: PartialDesigns, up: Ints, down: Ints, load: Load) -> list[PartialDesigns]:
@@ -119,7 +126,9 @@ class Router:
                 spans = spans.with_floor(
                     last & (down[live] == len(layout.sources)), spans.length, layout.outfall_invert
                 )
-            going = self.search.step(going, spans, layout.pipes, load, 0)
+            going = self.search.step(
+                going, spans[onward.argsort(kind="stable")].carrying(*load), layout.pipes
+            )
             arrived = going.take(going.node >= len(up))
             ends.append(arrived._replace(node=arrived.node - len(up)))
         return [joined(ends)]

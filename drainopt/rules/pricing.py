@@ -1,0 +1,40 @@
+"""The price of each pipe of a design."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.design import Design, changed
+from ..model.errors import InputError
+from .measures import Measures
+
+
+def with_costs(design: Design) -> Design:
+    """Each pipe priced with its upstream manhole and any drop there, and an outfall with its first pipe."""
+    assert design.scheme
+    costs, m = design.scheme.costs, Measures(design)
+    row, x, level = m.ground
+    strips = np.diff(x) * (level[1:] + level[:-1]) / 2 * (row[1:] == row[:-1])
+    mean_cover = np.bincount(row[1:], strips) / (m.of("to_m") - m.start) - (m.soffit_up + m.soffit_down) / 2
+    cover_up = level[row.searchsorted(np.arange(len(m.pipes)))] - m.soffit_up
+    cost = np.where(m.existing, 0.0, costs.element(m.diameter, m.length, mean_cover, cover_up))
+    greatest = np.zeros(len(cost))
+    np.maximum.at(greatest, m.joins[0], m.drop)
+    cost += costs.drop(greatest)
+    for number, pipe in enumerate(design.pipes if costs.outfall else ()):
+        if (
+            pipe.down not in design.leaving
+            and pipe is (last := design.entering[pipe.down])[0]
+            and not m.existing[number]
+        ):
+            cover = design.manhole[pipe.down].ground_m - min(other.soffit_down_m for other in last)
+            diameter = max(other.diameter_m for other in last)
+            cost[number] += np.ravel(costs.ending(np.array([diameter]), np.array([cover])))[0]
+    for number in np.flatnonzero(~np.isfinite(cost)).tolist():
+        pipe, depth = m.pipes[number], max(mean_cover[number], cover_up[number]) + m.diameter[number]
+        raise InputError(
+            f"pipe {pipe.up} to {pipe.down}: the cost model has no price for "
+            f"{m.show(pipe.diameter_m * 1000, 'mm')} at {m.show(depth, 'm', '.2f')} deep; extend its rates"
+        )
+    pipes = zip(design.pipes, cost.tolist(), m.existing.tolist(), strict=True)
+    return replace(design, pipes=tuple(changed(pipe, cost=price, existing=old) for pipe, price, old in pipes))

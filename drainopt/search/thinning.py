@@ -1,0 +1,126 @@
+"""Dropping each partial design that another at its manhole makes needless.
+
+Smaller, higher, slower and cheaper are each better: a small pipe can be followed by any size, a high one can
+drop, and a longer time of flow brings a lighter design storm. Each node is thinned on its own, so the
+result does not depend on which nodes are thinned together.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.ground import ranges
+from ..model.types import Bools, Floats, Ints
+from .partial_designs import PartialDesigns, firsts
+
+LEVEL_CELL = 0.004
+"""The height in metres of the top cell of the thinning grid. `LEVEL_SCALE` down, it is twice that."""
+
+LEVEL_SCALE = 0.15
+TIME_CELL = 0.008
+"""The width of a cell, as a fraction of the time of flow."""
+
+_BITS = 15
+_GUARDS = sum(1 << (_BITS * field - 1) for field in range(1, 5))
+"""A cell's four numbers share one integer, each under a spare bit, so one subtraction compares them all."""
+
+_MOST_PAIRS = 2_000_000
+
+
+class Thinning(NamedTuple):
+    """How designs are cut down: exactly at a node with few candidates, and on a grid beyond that.
+
+    Where drops are limited or priced, higher is not always better. Designs are then compared only within a
+    `band` of levels.
+    """
+
+    effort: float = 1.0
+    exact_up_to: int = 0
+    band: float = 0.0
+
+    def survivors(self, designs: PartialDesigns) -> Ints:
+        """The rows to keep, sorted by node."""
+        if designs.empty:
+            return designs.node
+        group = self._groups(designs)
+        order = designs.cost.round(9).argsort(kind="stable")
+        order = order[group[order].argsort(kind="stable")]
+        starts = firsts(group[order])
+        counts = np.diff(starts, append=len(order))
+        group, few = np.arange(len(starts)).repeat(counts), (counts <= self.exact_up_to).repeat(counts)
+        if not few.any():
+            return order[self._on_grid(designs.take(order)._replace(node=group))]
+        ranked = designs.take(order)._replace(node=group)
+        kept = np.flatnonzero(few)[_undominated(ranked.take(few))]
+        if not few.all():
+            kept = np.union1d(kept, np.flatnonzero(~few)[self._on_grid(ranked.take(~few))])
+        return order[kept]
+
+    def _groups(self, designs: PartialDesigns) -> Ints:
+        node = designs.node - designs.node.min()
+        if not self.band:
+            return np.asarray(node.astype(np.uint16) if node.max() < 2**16 else node)  # sorts faster
+        # A level exactly on the edge of a band, where a pipe was lowered to, is a band of its own.
+        levels = np.column_stack([designs.level, designs.inlets]) / self.band
+        bands = np.floor(levels + 1e-6) + np.ceil(levels - 1e-6)
+        return np.unique(np.column_stack([node, bands]), axis=0, return_inverse=True)[1].ravel()
+
+    def _on_grid(self, designs: PartialDesigns) -> Ints:
+        """Those that no cheaper one matches cell for cell, and the highest of each size."""
+        node, size, starts = designs.node, designs.size, firsts(designs.node)
+        counts = np.diff(starts, append=len(node))
+
+        def best(values: Floats) -> Floats:
+            return np.maximum.reduceat(values, starts).repeat(counts)
+
+        def cell_of(levels: Floats) -> Ints:
+            depth = np.log1p((best(levels) - levels) / LEVEL_SCALE)
+            return (depth * (LEVEL_SCALE * self.effort / LEVEL_CELL)).astype(np.int64)
+
+        sooner = np.minimum(np.log(best(designs.time) / designs.time), 0.6) * (self.effort / TIME_CELL)
+        cell = size | cell_of(designs.level) << _BITS | sooner.astype(np.int64) << 2 * _BITS
+        if designs.inlets.shape[1]:
+            cell |= cell_of(designs.inlets[:, 0]) << 3 * _BITS
+        guarded = cell | _GUARDS
+        kept = _unmatched(node, lambda ours, theirs: (guarded[ours] - cell[theirs]) & _GUARDS == _GUARDS)
+
+        sizes = int(size.max()) + 1
+        slot, highest = node * sizes + size, np.full((int(node[-1]) + 1, sizes), -np.inf)
+        np.maximum.at(highest.ravel(), slot, designs.level)
+        high = np.flatnonzero(designs.level >= highest.take(slot) - 1e-9)
+        high = high[np.unique(slot[high], return_index=True)[1]]
+        smaller = np.maximum.accumulate(highest, axis=1).take(slot[high] - 1)
+        return np.union1d(kept, high[(size[high] == 0) | (designs.level[high] > smaller + 1e-9)])
+
+
+def _undominated(designs: PartialDesigns) -> Ints:
+    """The rows that no other equals or beats on every count."""
+    order = np.lexsort((-designs.time, -designs.level, designs.size, designs.cost.round(9), designs.node))
+    _, size, level, time, _, _, inlets = designs.take(order)
+
+    def matches(ours: Ints, theirs: Ints) -> Bools:
+        beaten = (size[theirs] <= size[ours]) & (level[theirs] >= level[ours] - 1e-11)
+        beaten &= time[theirs] >= time[ours] - 1e-9
+        return np.asarray(beaten & (inlets[theirs, :1] >= inlets[ours, :1] - 1e-11).all(axis=1))
+
+    return np.sort(order[_unmatched(designs.node[order], matches)])
+
+
+def _unmatched(node: Ints, matches: Callable[[Ints, Ints], Bools]) -> Ints:
+    """The rows that no earlier row of the same node `matches`.
+
+    The first few rows of each node are tried on all after them, and then more of those that are left.
+    """
+    rows, kept, few = np.arange(len(node)), [], 1 if len(node) > 2000 else 4
+    while len(rows):
+        starts = firsts(node[rows])
+        first = starts.repeat(np.diff(starts, append=len(rows)))
+        place = np.arange(len(rows)) - first
+        ours, theirs = ranges(first, np.minimum(place, few))
+        alive = np.ones(len(rows), bool)
+        alive[ours[matches(rows[ours], rows[theirs])]] = False
+        kept.append(rows[alive & (place < few)])
+        rows = rows[alive & (place >= few)]
+        few = max(min(3 * few, _MOST_PAIRS // max(len(rows), 1)), 1)
+    return np.sort(np.concatenate(kept))
