@@ -10,12 +10,14 @@ docs/benchmarks.md gives the reading of the rules that is taken here.
 import csv
 import math
 import sys
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import drainopt
-from drainopt import Bore, Branch, Costs, Design, Ground, Manning, PipeClass, Scheme
+from drainopt import Branch, Costs, Design, Ground, Manning, PipeClass, Scheme
 
 N = 0.014
 SIZES = [200, 250, 300, 350, 380, 400, 450, 500, 530, 600, 700, 800, 900, 1000, 1050, 1200, 1350, 1400, 1500]
@@ -51,10 +53,9 @@ def rate(table: Any, diameter: Any, cover: Any) -> Any:
     return a + b * diameter**2 + c * diameter * h + d * h**2
 
 
-def fullest(diameter: Any) -> Any:
-    """The angle that the water surface may subtend at the pipe's centre."""
-    share = np.select([diameter <= 0.3, diameter <= 0.45, diameter <= 0.9], [0.6, 0.7, 0.75], 0.8)
-    return 2 * np.arccos(1 - 2 * share)
+def depth_ratio(diameter: Any) -> Any:
+    """How much of the bore the flow may fill."""
+    return np.select([diameter <= 0.3, diameter <= 0.45, diameter <= 0.9], [0.6, 0.7, 0.75], 0.8)
 
 
 def wetted(diameter: Any, angle: Any) -> Any:
@@ -68,40 +69,13 @@ def conveyance(diameter: Any, angle: Any) -> Any:
     return area * (area / (angle * diameter / 2)) ** (2 / 3) / N
 
 
-class PartFull(Manning):
-    """Limits on the depth and velocity of the design flow, in place of those on a full pipe."""
-
-    ANGLES = np.linspace(0.001, 2 * np.pi, 200_000)
-    AREAS = wetted(1.0, ANGLES)
-
-    def capacity(self, bore: Bore, slope: Any) -> Any:
-        return conveyance(bore.diameter, fullest(bore.diameter)) * np.sqrt(slope)
-
-    def least_slope(self, bore: Bore, flow: Any) -> Any:
-        cleansing = self._slope_at(np.where(bore.diameter > 0.5, 0.8, 0.7), bore.diameter, flow)
-        return np.maximum((flow / self.capacity(bore, 1.0)) ** 2, np.where(flow > 0.015, cleansing, 0.003))
-
-    def greatest_slope(self, bore: Bore, flow: Any) -> Any:
-        return self._slope_at(5.0, bore.diameter, flow)
-
-    def _slope_at(self, velocity: Any, diameter: Any, flow: Any) -> Any:
-        angle = np.minimum(
-            np.interp(flow / velocity / diameter**2, self.AREAS, self.ANGLES), fullest(diameter)
-        )
-        return (flow / conveyance(diameter, angle)) ** 2
-
-
 def scheme_of(rows: Rows) -> Scheme:
     """The network. Each pipe's published flow is given, whatever the flows above it add up to."""
-    pipes = PipeClass(
-        "sewer",
-        SIZES,
-        manning_n=N,
-        max_cover=DEEPEST,
-        min_slope=0,
-        max_slope=1,
-        min_velocity=0,
-        max_velocity=1000,
+    small = PipeClass("up to 15 l/s", SIZES, manning_n=N, max_cover=DEEPEST, min_slope=0.003, max_slope=1)
+    depths = depth_ratio(np.array(SIZES) / 1000).tolist()
+    small = replace(small, max_depth_ratio=depths, velocity_at="flow", min_velocity=0, max_velocity=5)
+    large = replace(
+        small, name="over 15 l/s", min_slope=0, min_velocity=[0.7 + 0.1 * (d > 500) for d in SIZES]
     )
     branches = [
         Branch(
@@ -109,7 +83,7 @@ def scheme_of(rows: Rows) -> Scheme:
             Ground([0, float(row["length_m"])], [float(row["ground_up_m"]), float(row["ground_down_m"])]),
             row["drains_into"] or None,
             design_flow_l_s=float(row["design_flow_l_s"]),
-            pipes=pipes,
+            pipes=large if float(row["design_flow_l_s"]) > 15 else small,
             one_pipe=True,
         )
         for name, row in rows.items()
@@ -121,7 +95,7 @@ def scheme_of(rows: Rows) -> Scheme:
     costs = Costs(
         lambda d, length, cover: length * rate(PIPE, d, cover), manhole, manhole, "Li and Matthew", "¥"
     )
-    return Scheme(branches, costs=costs, hydraulics=PartFull(), ground_tolerance=0.25)
+    return Scheme(branches, costs=costs, hydraulics=Manning(), ground_tolerance=0.25)
 
 
 def audit(design: Design, rows: Rows) -> tuple[float, list[str]]:
@@ -142,7 +116,7 @@ def audit(design: Design, rows: Rows) -> tuple[float, list[str]]:
         rules = {
             "size": round(d * 1000) in SIZES,
             "cover": min(covers) >= 1 - 1e-6,
-            "depth of flow": angle <= fullest(np.array(d)) + 1e-6,
+            "depth of flow": (1 - math.cos(angle / 2)) / 2 <= depth_ratio(np.array(d)) + 1e-6,
             "greatest velocity": velocity <= 5 + 1e-6,
             "self-cleansing": velocity >= (0.8 if d > 0.5 else 0.7) - 1e-6
             if flow > 0.015
@@ -158,6 +132,9 @@ def audit(design: Design, rows: Rows) -> tuple[float, list[str]]:
 
 def main(path: str) -> int:
     """Solve, check and print."""
+    if not Path(path).exists():
+        print(f"Skipped: this needs {path}, which is not part of the project.")
+        return 0
     with open(path, newline="", encoding="utf-8-sig") as file:
         rows = {row["pipe"]: row for row in csv.DictReader(file)}
     design = drainopt.optimise(scheme_of(rows))

@@ -16,6 +16,7 @@ from .cards.sets import check_sets
 from .cards.tape import read_tape
 from .crossvar import finish_chain, run_crossvar
 from .inputs.schemes import SchemeFile
+from .inputs.sheets import is_workbook
 from .mod import run_mod
 from .model.design import Design
 from .model.errors import Infeasible, InputError
@@ -50,6 +51,8 @@ def kind_of_file(path: StrPath, sure: bool = False) -> str | None:
     try:
         text = decode(data, str(path))
     except InputError:
+        return None
+    if Path(path).suffix.lower() in (".csv", ".tsv"):  # a table's title may look like anything
         return None
     for kind, mark in _MARKS.items():
         if re.search(mark, text, re.MULTILINE | re.IGNORECASE):
@@ -104,7 +107,7 @@ def scheme_1981(path: StrPath, kind: str) -> Scheme:
 
 def open_scheme(path: StrPath, rules: StrPath | None = None) -> SchemeFile:
     """A namelist, a table, or a 1981 network as the namelist that it stands for."""
-    kind = kind_of_file(path) if Path(path).suffix.lower() != ".xlsx" else None
+    kind = kind_of_file(path) if not is_workbook(path) else None
     if kind in NETWORKS_1981:
         groups = parse_namelist(scheme_text(scheme_1981(path, str(kind))), f"{path} as a scheme")
         return SchemeFile(path, rules, groups)

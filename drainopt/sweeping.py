@@ -10,13 +10,15 @@ from legacy_formats.errors import did_you_mean
 from legacy_formats.files import StrPath
 from legacy_formats.namelist import Entry, Group
 
-from .inputs.keys import GROUPS, REPEATABLE, RULES, Groups
+from .inputs.key_units import meaning
+from .inputs.keys import GROUPS, REPEATABLE, RULES, Groups, keys_of
 from .inputs.schemes import SchemeFile, quoted
 from .layout.multicon import multicon
 from .layout.multicon.sources import layout_in
 from .model.design import Case, Design
 from .model.errors import Infeasible, InputError
 from .model.types import Progress, no_progress
+from .model.units import SI
 from .opening import open_scheme
 from .rules.check import check
 from .search.optimise import cheapest
@@ -112,7 +114,9 @@ def _with_values(file: SchemeFile, values: dict[str, str]) -> SchemeFile:
         if not groups:
             raise InputError(f"{key}: the scheme has no &{name} group")
         for group in groups:
-            text = GROUPS[name][plain] is Entry.text
+            text = GROUPS[name].get(plain) is Entry.text
+            for twin in [k for k in group.entries if meaning(name, k, SI)[0] == meaning(name, plain, SI)[0]]:
+                del group.entries[twin]
             group.entries[plain] = quoted(value, key) if text else Entry(value.split(), key)
     return file
 
@@ -121,12 +125,12 @@ def _locate(file: SchemeFile, key: str) -> tuple[str, str | None, str]:
     """The group, the member's name if one is given, and the plain key."""
     *path, plain = key.split(".")
     plain = plain.lower()
-    homes = [name for name, keys in GROUPS.items() if plain in keys and (not path or name == path[0].lower())]
+    homes = [name for name in GROUPS if plain in keys_of(name) and (not path or name == path[0].lower())]
     if not homes:
         known = [f"{name}.{key}" if path else key for name, keys in GROUPS.items() for key in keys]
         raise InputError(f"there is no key {key!r}; {did_you_mean(key, known)}")
     present = [name for name in homes if name in RULES or any(group.name == name for group in file.groups)]
-    if len(present) > 1 and plain != "diameters_mm":
+    if len(present) > 1 and not plain.startswith("diameters_"):
         raise InputError(
             f"{key} is in several groups; write {' or '.join(f'{name}.{plain}' for name in present)}"
         )

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .output.sections import Section
 
 PICTURES = (".svg", ".png", ".pdf")
-KINDS = (".json", ".csv", ".html", *PICTURES, ".inp")
+KINDS = (".json", ".csv", ".xlsx", ".html", *PICTURES, ".inp")
 
 
 def kind_of(path: StrPath, kinds: tuple[str, ...] = KINDS) -> str:
@@ -36,6 +36,10 @@ def design_files(
         yield path, to_json(design_dict(design))
     elif kind == ".csv":
         yield path, design_csv(design)
+    elif kind == ".xlsx":
+        from .output.workbook import workbook
+
+        yield path, workbook(design)
     elif kind == ".inp":
         from .swmm.export import swmm_model
 

@@ -36,13 +36,25 @@ def encoding_of(data: bytes) -> str:
             return name
     if len(head.translate(None, _EBCDIC_NUMBERS)) < 0.3 * len(head) and b" " not in head:
         return "cp037"
-    for name in ("utf-8", "cp1252"):
+    for name in ("utf-8", "cp932", "cp1252"):
         try:
-            data.decode(name)
+            text = data.decode(name)
         except UnicodeDecodeError:
             continue
-        return name
+        if name != "cp932" or (_is_japanese(text) and text.encode(name) == data):
+            return name
     return "latin-1"
+
+
+def _is_japanese(text: str) -> bool:
+    """Whether text that was read as Shift-JIS is mostly kana, common kanji and full-width forms.
+
+    Accented Western letters can be read that way too, but they make rare kanji, or common ones singly.
+    """
+    leads = [pair[0] if len(pair := character.encode("cp932")) == 2 else 0 for character in text[:20_000]]
+    common = [0x81 <= lead <= 0x98 for lead in leads]
+    in_words = 0x82 in leads or any(a and b for a, b in zip(common, common[1:], strict=False))
+    return in_words and sum(common) > 0.7 * sum(map(bool, leads))
 
 
 def decode(data: bytes, source: str) -> str:
@@ -64,8 +76,8 @@ def decode(data: bytes, source: str) -> str:
             f"{source}, line {line}: expected text, found the control character {found[0]!r}; "
             "is this a binary file, such as a tape or a workbook?"
         )
-    if encoding in ("cp1252", "latin-1"):
-        advice = "is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8"
+    if guess := {"cp1252": "Windows-1252", "latin-1": "Windows-1252", "cp932": "Shift-JIS"}.get(encoding):
+        advice = f"is not UTF-8, so it is read as {guess}; if names look wrong, save it as UTF-8"
         warnings.warn(f"{source}: {advice}", InputWarning, stacklevel=2)
     return text.replace("\xa0", " ") + "\n" if text else ""
 
@@ -84,7 +96,7 @@ def read_bytes(path: StrPath) -> bytes:
 
 
 def read_text(path: StrPath) -> str:
-    """Read UTF-8, UTF-16, Windows-1252 or EBCDIC text."""
+    """Read UTF-8, UTF-16, Windows-1252, Shift-JIS or EBCDIC text."""
     return decode(read_bytes(path), str(path))
 
 

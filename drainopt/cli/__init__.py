@@ -1,5 +1,6 @@
 """The `drainopt` command: a thin layer that reads arguments, prints, and turns errors into exit codes."""
 
+import codecs
 import gc
 import io
 import os
@@ -27,9 +28,10 @@ def console() -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 if done, 1 for no feasible design or a breach, and 2 for bad input."""
+    codecs.register_error("spelt out", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="spelt out")
     args = parse_arguments(argv)
     try:
         module, _, function = args.run.partition(":")
@@ -52,6 +54,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as why:
         return _fail(2, f"error: {why}")
     return code or 0
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """ASCII for a sign that the terminal's encoding lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    signs = {"£": "GBP", "€": "EUR", "¥": "JPY", "§": "s.", "²": "2", "³": "3", "×": "x", "′": "'"}
+    sign, after = error.object[error.start], error.object[error.start + 1 : error.start + 2]
+    return signs.get(sign, "?") + " " * (sign in "£€¥" and after.isdigit()), error.start + 1
 
 
 def _of_wrong_kind(args: Namespace) -> InputError | None:

@@ -35,7 +35,7 @@ def build_parser() -> ArgumentParser:
         if listing:
             sub.add_argument("--listing", metavar="FILE", help="write the line-printer output (- for stdout)")
         if designs:
-            outputs(sub, "the design: .json, .csv, .html, .svg, .png, .pdf or .inp")
+            outputs(sub, "the design: .json, .csv, .xlsx, .html, .svg, .png, .pdf or .inp")
             sub.add_argument(
                 "--overlay", action="store_true", help="draw the conventional design on the long sections"
             )

@@ -10,15 +10,17 @@ from . import models
 from .common import audited, deliver, deliver_audit, design_outputs, progress_bar
 
 
-def design(args: Namespace) -> None:
-    """`drainopt design`."""
+def design(args: Namespace) -> int:
+    """`drainopt design`. Only an existing pipe can leave it with a breach."""
     if models.is_model(args.scheme):
-        return models.design(args)
+        models.design(args)
+        return 0
     file = open_scheme(args.scheme, args.rules)
     scheme, files = file.scheme(), design_outputs(args, file.inputs)
     with progress_bar("design") as progress:
         result = with_1981_design(optimise(scheme, progress), args.scheme)
-    return deliver(args, files, result)
+    deliver(args, files, result, "breach")
+    return int(bool(result.violations))
 
 
 def multicon(args: Namespace) -> None:

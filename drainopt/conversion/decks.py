@@ -65,7 +65,9 @@ def _assembled(scheme: Scheme, grid: Settings, own: dict[str | None, Settings]) 
         positions = own.get(b.name, {}).get("positions")
         fits = positions is not None and positions[0] == 0 and abs(positions[-1] - b.length) < 0.05
         upstream = [number[feeder.name] for feeder in scheme.feeders[b.name]]
-        answers = BranchAnswers(b.one_pipe, b.length, b.width, b.ground, sorted(below), upstream, b.area)
+        answers = BranchAnswers(
+            b.one_pipe, b.length, b.drained_width, b.ground, sorted(below), upstream, b.drained_area
+        )
         branches.append(replace(answers, positions=np.array(positions) if fits else None))
     settings = Answers(
         *(

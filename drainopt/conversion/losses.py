@@ -39,7 +39,7 @@ def _lost_on_both(scheme: Scheme, held: Collection[str]) -> Iterator[str]:
     order = numbered(scheme)
     if renamed := [f"{n} is {b.name}" for n, b in enumerate(order, 1) if b.name != str(n)]:
         yield f"the names of branches: {', '.join(renamed)}"
-    always = ("name", "ground", "drains_to", "width", "pipes", "one_pipe", *held)
+    always = ("name", "ground", "drains_to", "width", "runoff", "pipes", "one_pipe", *held)
     users: dict[str, list[str]] = {}
     for branch in order:
         for key in _set_keys(branch, Branch(branch.name, branch.ground), always):

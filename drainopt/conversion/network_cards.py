@@ -37,7 +37,7 @@ def cards_for(scheme: Scheme) -> NetworkCards:
         CardBranch(
             classes.index(b.pipes) + 1 + (IN_SET if b.name in scheme.set_of else ONE_PIPE * b.one_pipe),
             b.length,
-            b.width,
+            b.drained_width,
             *_on_road(scheme, b),
             b.ground,
             [number[feeder.name] for feeder in scheme.feeders[b.name]],

@@ -9,17 +9,25 @@ from legacy_formats.namelist import Entry, Group
 
 from ..model.costs import MODELS
 from ..model.errors import InputError, Invalid
+from ..model.units import SYSTEMS, Units
+from .key_units import IN_US_UNITS, meaning
 
-Reader = Callable[[Entry], Any]
+Reader = Callable[..., Any]
+"""Takes an entry. One that reads numbers also takes the size, in SI, of the unit that they are written in."""
+
 Settings = dict[str, Any]
+
+
+def _in_si(value: float, size: float) -> float:
+    return value if size == 1 else float(f"{value * size:.13g}")
 
 
 def number(least: float, most: float = 1e7) -> Reader:
     """A reader of one number in a range."""
 
-    def read(entry: Entry) -> float:
-        if not least <= (value := entry.number()) <= most:
-            raise entry.error(f"a number from {least:g} to {most:g}")
+    def read(entry: Entry, size: float = 1.0) -> float:
+        if not least <= (value := _in_si(entry.number(), size)) <= most:
+            raise entry.error(f"a number from {least / size:g} to {most / size:g}")
         return value
 
     return read
@@ -28,10 +36,10 @@ def number(least: float, most: float = 1e7) -> Reader:
 def numbers(least: float, most: float = 1e7, rising: bool = False) -> Reader:
     """A reader of a list of numbers in a range."""
 
-    def read(entry: Entry) -> tuple[float, ...]:
-        values = tuple(entry.numbers())
-        if not all(least <= value <= most for value in values):
-            raise entry.error(f"numbers from {least:g} to {most:g}")
+    def read(entry: Entry, size: float = 1.0) -> tuple[float, ...]:
+        values = tuple(_in_si(value, size) for value in entry.numbers())
+        if not least <= min(values) <= max(values) <= most:
+            raise entry.error(f"numbers from {least / size:g} to {most / size:g}")
         if rising and any(b <= a for a, b in zip(values, values[1:], strict=False)):
             raise entry.error("numbers that rise", " (decimals take a point, not a comma)")
         return values
@@ -42,8 +50,8 @@ def numbers(least: float, most: float = 1e7, rising: bool = False) -> Reader:
 def per_size(least: float, most: float) -> Reader:
     """A reader of one number for all sizes, or one for each."""
 
-    def read(entry: Entry) -> float | tuple[float, ...]:
-        values: tuple[float, ...] = numbers(least, most)(entry)
+    def read(entry: Entry, size: float = 1.0) -> float | tuple[float, ...]:
+        values: tuple[float, ...] = numbers(least, most)(entry, size)
         return values[0] if len(values) == 1 else values
 
     return read
@@ -74,13 +82,22 @@ def choice(*words: str) -> Reader:
 TEXT, FLAG, LEVEL, PLAN = Entry.text, Entry.flag, number(-1e5, 1e5), number(-1e8, 1e8)
 
 RULES: dict[str, dict[str, Reader]] = {
-    "scheme": {"title": TEXT, "ground_tolerance": number(0, 100), "effort": number(0.05, 8)},
+    "scheme": {
+        "title": TEXT,
+        "ground_tolerance": number(0, 100),
+        "effort": number(0.05, 8),
+        "units": choice(*SYSTEMS),
+    },
     "rain": {
         "entry_min": number(0.5, 1440),
         "return_years": number(0.1, 1000),
         "durations_min": numbers(0.1, 1e5, rising=True),
         "intensities_mm_h": numbers(0.01, 3000),
         "climate_percent": number(-90, 500),
+        "idf_a": number(0.01, 1e6),
+        "idf_b": number(0, 1000),
+        "idf_c": number(0.05, 2),
+        "file": TEXT,
     },
     "manholes": {
         "min_spacing": number(0),
@@ -99,6 +116,13 @@ RULES: dict[str, dict[str, Reader]] = {
         "max_slope": number(1e-5, 10),
         "min_velocity": per_size(0, 20),
         "max_velocity": per_size(0.1, 1e4),
+        "max_depth_ratio": per_size(0.05, 1),
+        "velocity_at": choice("full", "flow"),
+        "align": lambda entry: choice("soffit", "invert", "soffits", "inverts")(entry).removesuffix("s"),
+        "may_narrow": FLAG,
+        "min_drop": number(0, 100),
+        "max_drop": number(0, 1e4),
+        "level_step": number(1e-4, 1),
     },
     "hydraulics": {"law": choice("colebrook", "manning")},
     "costs": {
@@ -108,6 +132,8 @@ RULES: dict[str, dict[str, Reader]] = {
         "pipe_rates": numbers(0, 1e12),
         "manhole_rates": numbers(0, 1e12),
         "currency": TEXT,
+        "drop_price": number(0, 1e12),
+        "drop_above": number(0, 100),
     },
 }
 """The groups that every kind of scheme may have."""
@@ -131,6 +157,10 @@ NETWORK: dict[str, dict[str, Reader]] = {
         "no_manholes": numbers(0),
         "start_chainage": PLAN,
         "outfall_invert": LEVEL,
+        "head_invert": LEVEL,
+        "runoff": number(0, 1),
+        "existing_mm": number(20, 10_000),
+        "existing_invert": numbers(-1e5, 1e5),
         "x": numbers(-1e8, 1e8),
         "y": numbers(-1e8, 1e8),
     },
@@ -188,13 +218,22 @@ class Groups:
 
     def __init__(self, groups: Sequence[Group]) -> None:
         self._read: dict[str, list[tuple[Settings, Group]]] = {name: [] for name in GROUPS}
+        self.units = units_of(groups)
         for group in groups:
             if group.name not in GROUPS:
                 raise InputError(f"{group.where}: there is no such group; {did_you_mean(group.name, GROUPS)}")
             if self._read[group.name] and group.name not in REPEATABLE:
                 raise InputError(f"{group.where}: is given twice; keep one")
-            settings = {key: _reader(group, key)(entry) for key, entry in group.entries.items()}
-            self._read[group.name].append((settings, group))
+            settings, entries = Settings(), dict[str, Entry]()
+            for written, entry in group.entries.items():
+                key, size = meaning(group.name, written, self.units)
+                if key in settings:
+                    raise InputError(
+                        f"{entry.where}: gives the same as {entries[key].where.split()[-1]}; keep one"
+                    )
+                reader, entries[key] = _reader(group, key, written), entry
+                settings[key] = reader(entry) if size == 1 else reader(entry, size)
+            self._read[group.name].append((settings, Group(group.name, group.where, entries)))
 
     def each(self, name: str) -> list[tuple[Settings, Group]]:
         """The settings of every group of a name."""
@@ -220,9 +259,17 @@ def placed(where: str, parts: Mapping[str, str] | None = None) -> Iterator[None]
         raise InputError(f"{(parts or {}).get(error.part, where)}: {error.problem}") from None
 
 
-def as_written(group: str, key: str, values: list[Any], units: str) -> tuple[str, list[Any]]:
-    """A key and its SI values, as a scheme in `units` has them."""
-    return key, values
+def keys_of(group: str) -> list[str]:
+    """A group's keys, with those that stand for them in US units."""
+    return [*GROUPS[group], *(us for us, (key, _) in IN_US_UNITS.items() if key in GROUPS[group])]
+
+
+def units_of(groups: Sequence[Group]) -> Units:
+    """The units that a file's groups are written in."""
+    named = [
+        group.entries["units"] for group in groups if group.name == "scheme" and "units" in group.entries
+    ]
+    return SYSTEMS[choice(*SYSTEMS)(named[0]) if named else "si"]
 
 
 def require(settings: Settings, group: Group, *keys: str) -> None:
@@ -231,9 +278,9 @@ def require(settings: Settings, group: Group, *keys: str) -> None:
         raise InputError(f"{group.where}: expected {' and '.join(missing)} as well")
 
 
-def _reader(group: Group, key: str) -> Reader:
+def _reader(group: Group, key: str, written: str) -> Reader:
     if key in GROUPS[group.name]:
         return GROUPS[group.name][key]
     homes = [f"&{name}" for name, keys in GROUPS.items() if key in keys]
-    hint = f"it belongs in {' or '.join(homes)}" if homes else did_you_mean(key, GROUPS[group.name])
-    raise InputError(f"{group.entries[key].where}: there is no such key; {hint}")
+    hint = f"it belongs in {' or '.join(homes)}" if homes else did_you_mean(key, keys_of(group.name))
+    raise InputError(f"{group.entries[written].where}: there is no such key; {hint}")

@@ -2,15 +2,20 @@
 
 import json
 import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from legacy_formats.files import StrPath, is_one_line, read_text
+from legacy_formats.free import parse_number
 
 from ..model.design import FORMAT, OPTIONAL, PIPE_KEYS, Crossing, Design, Manhole, Pipe, Violation, changed
 from ..model.errors import InputError
-from .tables import Layout, parse_table
+from ..model.units import SI
+from .sheets import Reading, is_workbook, readings_of
+from .tables import Layout, Row, parse_table, table_in
 
+SCHEDULE_SHEET, DATA_SHEET = "Pipes", "Data"
 _NAMES = ("branch", "up", "down")
 _NEEDED = ("from_m", "to_m", "diameter_m", "soffit_up_m", "soffit_down_m")
 _DERIVED = ("flow_m3s", "capacity_m3s", "velocity_ms", "cost", "area_m2", "time_s")
@@ -19,9 +24,35 @@ _TABLE = Layout(dict.fromkeys([*_NAMES, *_NEEDED, *PIPE_KEYS, *OPTIONAL], ()), 8
 
 
 def read_design(path: StrPath) -> Design:
-    """Read a result file, `.csv` or JSON. The design has no scheme until it is passed to `check`."""
+    """Read a result file, `.csv`, `.xlsx` or JSON. The design has no scheme until it is passed to `check`."""
+    if is_workbook(path):
+        return _from_rows(table_in(_unedited(readings_of(path)), _TABLE, SI), str(path))
     text, source = read_text(path), str(path)
-    return parse_csv(text, source) if Path(path).suffix.lower() == ".csv" else parse_json(text, source)
+    return (
+        _from_rows(parse_table(text, source, _TABLE), source)
+        if Path(path).suffix.lower() == ".csv"
+        else parse_json(text, source)
+    )
+
+
+def seal(rows: Iterable[Sequence[object]]) -> float:
+    """A sum of a schedule's numbers, which shows whether it has been edited."""
+    cells = ((place, parse_number(str(cell))) for row in rows for place, cell in enumerate(row))
+    return math.fsum(value * (1 + place / 7) for place, value in cells if value is not None)
+
+
+def _unedited(sheets: list[Reading]) -> list[Reading]:
+    """A workbook's sheets, refused if its schedule says something that its data does not."""
+    named = {sheet.source.rpartition(", sheet ")[2]: sheet for sheet in sheets}
+    if {SCHEDULE_SHEET, DATA_SHEET} <= named.keys() and named[DATA_SHEET].lines:
+        was = parse_number(named[DATA_SHEET].lines[0][1][-1])
+        now = seal(cells for _, cells in named[SCHEDULE_SHEET].lines[1:])
+        if was is not None and not math.isclose(was, now, rel_tol=1e-13, abs_tol=1e-4):
+            raise InputError(
+                f"{named[SCHEDULE_SHEET].source}: has been edited, but only the sheet {DATA_SHEET} "
+                "is checked; make the change there, and delete the schedule"
+            )
+    return sheets
 
 
 def parse_json(text: str, source: str) -> Design:
@@ -55,12 +86,13 @@ def parse_json(text: str, source: str) -> Design:
     )
 
 
-def parse_csv(text: str, source: str) -> Design:
-    """A design from the text of its CSV."""
+def _from_rows(rows: list[Row], source: str) -> Design:
     records = []
-    for row in parse_table(text, source, _TABLE):
+    for row in rows:
         cells = {
-            key: cell.removeprefix("'") if key in _TEXT else row.number(key)
+            key: (cell.removeprefix("'") if not is_workbook(source) else cell)
+            if key in _TEXT
+            else row.number(key)
             for key, cell in row.cells.items()
         }
         records.append(_Record(cells, row.where))

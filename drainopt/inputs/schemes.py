@@ -8,14 +8,17 @@ from legacy_formats.errors import did_you_mean
 from legacy_formats.files import StrPath, read_text
 from legacy_formats.namelist import Entry, Group, parse_namelist
 
-from ..model.costs import MODELS, Costs, banded_rates
 from ..model.errors import InputError
 from ..model.ground import Ground
-from ..model.hydraulics import ColebrookWhite, Manning
-from ..model.rainfall import Rain
-from ..model.scheme import Branch, CrossDrains, Manholes, Obstruction, PipeClass, Scheme
-from .keys import LAYOUT, RULES, Groups, Settings, placed, require
+from ..model.scheme import Branch, CrossDrains, Obstruction, PipeClass, Scheme
+from ..model.units import Units
+from .key_units import meaning
+from .keys import LAYOUT, NETWORK, RULES, Groups, Settings, placed, require, units_of
+from .rule_groups import read_rules
 from .tables import Layout, Row, read_table
+
+_PAIRS = ("x", "y", "ground", "existing_invert")
+"""Keys whose two values stand in two columns, such as x_up and x_down."""
 
 GROUND_TABLE = Layout(
     {
@@ -23,6 +26,7 @@ GROUND_TABLE = Layout(
         "ground": ("level", "ground_level", "elevation", "z", "height", "gl"),
     },
     needed=2,
+    units={"distance": "m", "ground": "m"},
 )
 NETWORK_TABLE = Layout(
     {
@@ -33,18 +37,29 @@ NETWORK_TABLE = Layout(
         "ground_down": ("downstream_ground",),
         "width": (),
         "area": (),
-        "inflow_l_s": (),
-        "design_flow_l_s": (),
+        "inflow_l_s": ("inflow",),
+        "design_flow_l_s": ("design_flow",),
         "pipes": ("class", "pipe_class"),
         "one_pipe": (),
         "ground_file": (),
         "start_chainage": (),
         "outfall_invert": (),
         **dict.fromkeys(("x_up", "y_up", "x_down", "y_down"), ()),
+        "runoff": ("runoff_coefficient", "c"),
+        "existing_mm": ("existing", "existing_diameter"),
+        **dict.fromkeys(("head_invert", "existing_invert_up", "existing_invert_down"), ()),
     },
     needed=2,
     text=("name", "drains_to", "pipes", "one_pipe", "ground_file"),
     strict=True,
+    units={
+        **dict.fromkeys(("length", "width", "start_chainage", "outfall_invert", "head_invert"), "m"),
+        **{f"{key}_{end}": "m" for key in _PAIRS for end in ("up", "down")},
+        "area": "m²",
+        "inflow_l_s": "l/s",
+        "design_flow_l_s": "l/s",
+        "existing_mm": "mm",
+    },
 )
 _FLAGS = dict.fromkeys(("yes", "y", "1", "x"), "true") | dict.fromkeys(("no", "n", "0"), "false")
 
@@ -59,10 +74,10 @@ class SchemeFile:
     def __init__(
         self, path: StrPath, rules: StrPath | None = None, converted: list[Group] | None = None
     ) -> None:
-        self.path, self.inputs = Path(path), [Path(path)]
+        self.path, self.inputs, self._rules = Path(path), [Path(path)], rules
         if converted:
             self.groups = converted
-        elif self.path.suffix.lower() in (".csv", ".tsv"):
+        elif self.path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm"):
             self.groups = [Group("network", str(path), {"file": quoted(self.path.name, str(path))})]
         else:
             self.groups = read_groups(path)
@@ -84,10 +99,19 @@ class SchemeFile:
         """Whether this is a scheme for MULTICON."""
         return any(group.name in LAYOUT for group in self.groups)
 
-    def table(self, name: str, layout: Layout) -> list[Row]:
-        """The rows of a CSV file that the scheme names."""
+    def named(self, name: str) -> Path:
+        """A file that the scheme names, which is then one of its inputs."""
         self.inputs.append(self.path.parent / name.replace("\\", "/"))
-        return read_table(self.inputs[-1], layout)
+        return self.inputs[-1]
+
+    def table(self, name: str, layout: Layout) -> list[Row]:
+        """The rows of a table that the scheme names."""
+        return read_table(self.named(name), layout, units_of(self.groups))
+
+    def rain_file(self, name: str, group: Group) -> Path:
+        """A rain table, from the folder of the scheme or of the rules, whichever names it."""
+        in_rules = self._rules and group.where.startswith(f"{self._rules},")
+        return self.named(str(Path(str(self._rules)).parent.absolute() / name) if in_rules else name)
 
     def _expand_networks(self) -> None:
         """Put the `&branch` groups that its table stands for in place of each `&network`."""
@@ -100,7 +124,7 @@ class SchemeFile:
         self._expand_networks()
         groups = Groups(self.groups)
         groups.refuse(list(LAYOUT), "belongs in a scheme for `drainopt multicon`")
-        rules, classes = read_rules(groups)
+        rules, classes = read_rules(groups, self.rain_file)
         listed = groups.each("branch")
         branches = [self._branch(settings, group, classes) for settings, group in listed]
         if not branches:
@@ -153,7 +177,7 @@ class SchemeFile:
     def _network(self, settings: Settings, group: Group) -> Iterator[Group]:
         """A table's rows as the `&branch` groups that they stand for."""
         require(settings, group, "file")
-        rows = self.table(settings["file"], NETWORK_TABLE)
+        rows, units = self.table(settings["file"], NETWORK_TABLE), units_of(self.groups)
         last = rows[-1].cells.get("name", "")
         if last.lower() in ("total", "totals", "sum") and all(
             row.cells.get("drains_to") != last for row in rows
@@ -162,24 +186,35 @@ class SchemeFile:
                 f"{rows[-1].where}: {last!r} looks like a row of totals; remove it, or rename the branch"
             )
         for row in rows:
-            cells, entries = dict(row.cells), {}
-            lists = {"x": ("x_up", "x_down"), "y": ("y_up", "y_down"), "ground": ("ground_up", "ground_down")}
-            for key, columns in lists.items():
-                if cells.keys() & set(columns) or (key == "ground" and "ground_file" not in cells):
-                    entries[key] = Entry([repr(row.number(name)) for name in columns], f"{row.where}, {key}")
+            cells, entries = row.cells, {}
+            for key in _PAIRS:
+                ends = f"{key}_up", f"{key}_down"
+                if cells.keys() & set(ends) or (key == "ground" and "ground_file" not in cells):
+                    entries[key] = _entry(row, key, ends, units)
             if "ground" in entries:
                 if row.number("length") <= 0:
                     raise InputError(
                         f"{row.where}, column length: expected more than 0, found {cells['length']}"
                     )
-                entries["distance"] = Entry(["0", cells["length"]], f"{row.where}, column length")
-            for key in cells.keys() - {"length", *(name for pair in lists.values() for name in pair)}:
+                length = _entry(row, "distance", ["length"], units)
+                entries["distance"] = length._replace(words=["0", *length.words])
+            for key in (key for key in cells if key in NETWORK["branch"]):
                 where, cell = f"{row.where}, column {key}", cells[key]
                 if key == "one_pipe":
                     entries[key] = Entry([_FLAGS.get(cell.lower(), cell)], where)
                 else:
-                    entries[key] = quoted(cell, where) if key in NETWORK_TABLE.text else Entry([cell], where)
+                    entries[key] = (
+                        quoted(cell, where) if key in NETWORK_TABLE.text else _entry(row, key, [key], units)
+                    )
             yield Group("branch", row.where, entries)
+
+
+def _entry(row: Row, key: str, columns: Sequence[str], units: Units) -> Entry:
+    """Cells as the values of a key, in the unit that the key has in this scheme."""
+    size = meaning("branch", key, units)[1]
+    return Entry(
+        [f"{row.number(name) / size:.15g}" for name in columns], f"{row.where}, column {' or '.join(columns)}"
+    )
 
 
 def read_groups(path: StrPath) -> list[Group]:
@@ -192,47 +227,6 @@ def read_groups(path: StrPath) -> list[Group]:
 def quoted(text: str, where: str) -> Entry:
     """An entry that holds `text`."""
     return Entry(["'" + text.replace("'", "''") + "'"], where)
-
-
-def read_rules(groups: Groups, pipes: PipeClass | None = None) -> tuple[Scheme, dict[str, PipeClass]]:
-    """A scheme with no branches yet, and its pipe classes with the default first."""
-    classes: dict[str, PipeClass] = {}
-    for settings, group in groups.each("pipes") or [groups.one("pipes")]:
-        with placed(group.where):
-            made = replace(pipes or PipeClass(), **settings)
-        if made.name in classes:
-            raise InputError(f"{group.where}: there is already a class named {made.name!r}")
-        classes[made.name] = made
-    settings, group = groups.one("rain")
-    if "durations_min" in settings and "return_years" in settings:
-        raise InputError(
-            f"{group.where}: a table of intensities has its own return period; drop return_years"
-        )
-    with placed(group.where):
-        rain = Rain(**settings)
-    settings, group = groups.one("manholes")
-    with placed(group.where):
-        manholes = Manholes(**settings)
-    by_manning = any("manning_n" in settings for settings, _ in groups.each("pipes"))
-    law = groups.one("hydraulics")[0].get("law", "manning" if by_manning else "colebrook")
-    hydraulics = Manning() if law == "manning" else ColebrookWhite()
-    costs = read_costs(*groups.one("costs"))
-    return Scheme((), rain, manholes, costs, hydraulics, **groups.one("scheme")[0]), classes
-
-
-def read_costs(settings: Settings, group: Group) -> Costs:
-    """The cost model of a `&costs` group."""
-    keys = ("diameters_mm", "depths", "pipe_rates", "manhole_rates")
-    model = settings.get("model", "rates" if settings.keys() & set(keys) else "thesis")
-    if model != "rates":
-        return MODELS[model]
-    require(settings, group, *keys)
-    sizes, bands = len(settings["diameters_mm"]), len(settings["depths"])
-    for key, counts in (("pipe_rates", {sizes * bands}), ("manhole_rates", {sizes * bands, bands})):
-        if len(settings[key]) not in counts:
-            expected = f"{sizes * bands} rates: {bands} depth bands for each of {sizes} diameters"
-            raise group.entries[key].error(expected, f" ({len(settings[key])} in all)")
-    return banded_rates(**{key: value for key, value in settings.items() if key != "model"})
 
 
 def with_obstructions(branches: Sequence[Branch], groups: Groups) -> list[Branch]:

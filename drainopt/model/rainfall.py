@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -58,6 +58,15 @@ def bilham_holland(minutes: float, years: float = 1.0) -> float:
     )
 
 
+def idf_formula(minutes: Values, a: float, b: float, c: float) -> Values:
+    """The usual fitted curve of mean intensity: i = a / (t + b)^c.
+
+    >>> idf_formula(8, 900, 8, 0.75)
+    112.5
+    """
+    return a / (minutes + b) ** c
+
+
 def rational_flow(area: Values, intensity: Values) -> Values:
     """The flow in m³/s from `area` impermeable m² under `intensity` mm/h: Q = A I / 3.6e6.
 
@@ -69,7 +78,7 @@ def rational_flow(area: Values, intensity: Values) -> Values:
 
 @dataclass(frozen=True)
 class Rain:
-    """The design rainfall: Bilham-Holland, or a table, times a climate allowance.
+    """The design rainfall: Bilham-Holland, a table, or `idf_formula`, times a climate allowance.
 
     A table is read on straight lines between logarithms, and holds its end values beyond its ends.
 
@@ -82,20 +91,26 @@ class Rain:
     durations_min: tuple[float, ...] = ()
     intensities_mm_h: tuple[float, ...] = ()
     climate_percent: float = 0.0
+    _: KW_ONLY
+    idf_a: float | None = None
+    idf_b: float = 0.0
+    idf_c: float = 1.0
 
     def __post_init__(self) -> None:
         validate.rain(self)
 
     def intensity(self, seconds: float) -> float:
         """Mean intensity in mm/h of the storm that lasts `seconds`."""
-        if self.durations_min:
+        if self.durations_min or self.idf_a:
             return float(self.intensities(np.array([seconds]))[0])
         return bilham_holland(seconds / 60.0, self.return_years) * (1 + self.climate_percent / 100)
 
     def intensities(self, seconds: Floats) -> Floats:
         """`intensity` for many durations at once."""
         minutes = seconds / 60.0
-        if self.durations_min:
+        if self.idf_a:
+            rate = idf_formula(minutes, self.idf_a, self.idf_b, self.idf_c)
+        elif self.durations_min:
             rate = np.exp(
                 np.interp(np.log(minutes), np.log(self.durations_min), np.log(self.intensities_mm_h))
             )

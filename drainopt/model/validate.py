@@ -58,6 +58,12 @@ def rain(given: Rain) -> None:
         where,
         "entry_min and return_years in range",
     )
+    _expect(given.idf_a is None or not durations, where, "a formula or a table, but not both")
+    _expect(
+        given.idf_a is None or min(given.idf_a, given.idf_c, given.idf_b + 0.5) > 0,
+        where,
+        "idf_a and idf_c above 0, and idf_b of 0 or more",
+    )
     counts = f"found {len(durations)} and {len(rates)}"
     _expect(len(durations) == len(rates), where, f"as many durations_min as intensities_mm_h; {counts}")
     _expect((np.diff(durations, prepend=0) > 0).all(), where, "durations_min that rise")
@@ -81,6 +87,7 @@ def manholes(given: Manholes) -> None:
 
 def network(given: Scheme) -> None:
     """Refuse branches that do not make a tree on one ground."""
+    _expect(given.units in ("si", "us"), "scheme", "units of 'si' or 'us'")
     for name, count in Counter(branch.name for branch in given.branches).most_common(1):
         _expect(count == 1, f"branch {name!r}", f"each name once; found this one {count} times")
     for upper in (upper for upper in given.branches if upper.drains_to is not None):

@@ -43,7 +43,12 @@ def to_json(data: object) -> str:
     return json.dumps(data, indent=1, allow_nan=False) + "\n"
 
 
-def design_csv(design: Design) -> str:
-    """A row for each pipe, with the keys of the JSON and the inverts."""
+def design_rows(design: Design) -> tuple[list[str], list[list[Any]]]:
+    """The keys of the JSON and the inverts, and a row of them for each pipe."""
     keys = list(dict.fromkeys([*PIPE_KEYS, *(key for pipe in design.pipes for key in _record(pipe))]))
-    return as_csv(keys, ([getattr(pipe, key) for key in keys] for pipe in design.pipes))
+    return keys, [[getattr(pipe, key) for key in keys] for pipe in design.pipes]
+
+
+def design_csv(design: Design) -> str:
+    """Those rows as CSV."""
+    return as_csv(*design_rows(design))

@@ -173,9 +173,13 @@ def _draw_profile(sheet: Sheet, view: Axes, scale: float) -> None:
         [(a, p.soffit_up_m), (b, p.soffit_down_m), (b, p.invert_down_m), (a, p.invert_up_m)]
         for p, (a, b) in zip(sheet.pipes, pairwise(stations), strict=True)
     ]
-    view.add_collection(
-        PolyCollection(outlines, facecolors="#cfe3f4", edgecolors=WATER, linewidths=0.8, label="Pipe")
-    )
+    for old, look in ((False, ("#cfe3f4", WATER, "Pipe")), (True, ("#dddddd", INK, "Existing pipe"))):
+        if own := [
+            outline for outline, pipe in zip(outlines, sheet.pipes, strict=True) if pipe.existing == old
+        ]:
+            view.add_collection(
+                PolyCollection(own, facecolors=look[0], edgecolors=look[1], linewidths=0.8, label=look[2])
+            )
     _draw_manholes(sheet, view, 2.5 / scale)
     if soffits := list(_overlaid(sheet)):
         name = sheet.overlay.method.removeprefix("the ").capitalize() if sheet.overlay else ""

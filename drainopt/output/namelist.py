@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.keys import GROUPS, as_written
+from ..inputs.key_units import as_written
+from ..inputs.keys import GROUPS
 from ..model.costs import MODELS
 from ..model.errors import InputError
 from ..model.hydraulics import ColebrookWhite, Manning
@@ -73,7 +74,11 @@ def _groups(scheme: Scheme) -> Iterator[str]:
     yield from group(
         "scheme", _changed("scheme", scheme, usual) | ({"units": "us"} if scheme.units == "us" else {})
     )
-    yield from group("rain", _changed("rain", scheme.rain, usual.rain))
+    yield from group(
+        "rain",
+        _changed("rain", scheme.rain, usual.rain)
+        | ({"return_years": None} if scheme.rain.durations_min else {}),
+    )
     yield from group("manholes", _changed("manholes", scheme.manholes, usual.manholes))
     if type(scheme.hydraulics) not in (ColebrookWhite, Manning) or not (
         scheme.costs.settings or scheme.costs.name in MODELS
@@ -91,10 +96,9 @@ def _groups(scheme: Scheme) -> Iterator[str]:
     yield from group(
         "hydraulics", {"law": law} if law == "manning" or any("manning_n" in c for c in classes) else {}
     )
-    yield from group(
-        "costs",
-        scheme.costs.settings or ({} if scheme.costs.name == "thesis" else {"model": scheme.costs.name}),
-    )
+    costs = scheme.costs.settings or ({} if scheme.costs.name == "thesis" else {"model": scheme.costs.name})
+    drops = {"drop_price": scheme.costs.drop_price, "drop_above": scheme.costs.drop_above}
+    yield from group("costs", {**costs, **(drops if scheme.costs.drop_price else {})})
     for settings in classes:
         yield from group("pipes", settings)
 

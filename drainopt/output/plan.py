@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 
 from ..model.design import Design
 from ..model.types import Floats
-from .canvas import INK, WATER, WIDTH, Page, fitted
+from .canvas import INK, WATER, WIDTH, Page, fitted, ticks_in
 from .labels import Labels
 from .plan_layout import Plan, plan_of
 
@@ -38,7 +38,10 @@ def draw_plan(design: Design, page: Page) -> None:
             rank / max(len(sizes) - 1, 1),
             [path for path, p in zip(paths, design.pipes, strict=True) if p.diameter_m == size],
         )
-        colour, label = matplotlib.colormaps["viridis"](0.72 * (1 - share)), f"{size * 1000:.0f} mm"
+        colour, label = (
+            matplotlib.colormaps["viridis"](0.72 * (1 - share)),
+            design.units.show(size * 1000, "mm", ".0f"),
+        )
         view.add_collection(
             LineCollection(own, colors=[colour], linewidths=fine * (1.2 + 2.4 * share), label=label)
         )
@@ -52,10 +55,10 @@ def draw_plan(design: Design, page: Page) -> None:
         "headlength": 8,
         "headaxislength": 7,
     }
-    unit = heading[room] / np.linalg.norm(heading[room], axis=1)[:, None]
+    way = heading[room] / np.linalg.norm(heading[room], axis=1)[:, None]
     view.quiver(
         *middles[room].T,
-        *unit.T,
+        *way.T,
         color=INK,
         pivot="mid",
         edgecolor="white",
@@ -85,20 +88,28 @@ def draw_plan(design: Design, page: Page) -> None:
         if name not in plain:
             labels.place(fitted(name, 90), point, INK)
     for index in np.argsort([-pipe.length_m for pipe in design.pipes]):
-        labels.place(f"{design.pipes[index].diameter_m * 1000:.0f}", middles[index], WATER)
+        labels.place(
+            f"{design.units.value(design.pipes[index].diameter_m * 1000, 'mm'):.0f}", middles[index], WATER
+        )
     for name, point in zip(plan.places, points, strict=True):
         if name in plain:
             labels.place(fitted(name, 90), point, INK)
 
     across, up, caption = _CAPTIONS[plan.kind]
-    view.set(xlabel=across, ylabel=up)
+    unit = design.units.unit("m")
+    view.set(xlabel=across.replace("(m)", f"({unit.name})"), ylabel=up.replace("(m)", f"({unit.name})"))
+    for axis in (view.xaxis, view.yaxis):
+        ticks_in(axis, unit.size)
     if plan.kind == "schematic":
         view.set_yticks([])
-        view.xaxis.set_major_formatter(lambda x, _: f"{0 - x:g}" if x <= 0 else "")
+        view.xaxis.set_major_formatter(lambda x, _: f"{0 - x / unit.size:g}" if x <= 0 else "")
     elif scale[1] > 1.01 * scale[0]:
         caption += f", and {scale[1] / scale[0]:.2g} times wider across"
     title = design.scheme.title if design.scheme else ""
-    page.heading(f"{title}: plan" if title else "Plan", f"{caption}. Diameters in mm; arrows show the flow")
+    page.heading(
+        f"{title}: plan" if title else "Plan",
+        f"{caption}. Diameters in {design.units.unit('mm').name}; arrows show the flow",
+    )
 
 
 def _frame(view: Axes, plan: Plan, height: float) -> Floats:

@@ -1,24 +1,25 @@
 """The tables that describe a design: pipes, manholes and quantities."""
 
-from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 from ..model.design import Design, Pipe
 from ..model.units import US
+from .quantities import quantity_table
 from .simulation import change_table, comparison_table, reasons, verdict
 from .table import Column, Table
 
 CROSS_DRAIN = "cross-drain"
 
 
-def money(design: Design, amount: float) -> str:
-    """An amount in the currency of the design's cost model."""
+def money(design: Design, amount: float, grouped: bool = False) -> str:
+    """An amount in the currency of the design's cost model, with thousands separators if `grouped`."""
     sign = "-" if round(amount, 1) < 0 else ""
-    return f"{sign}{design.currency}{abs(amount):.1f}"
+    return f"{sign}{design.currency}{abs(amount):{',' * grouped}.1f}"
 
 
 def _cost_column(design: Design) -> Column:
-    return Column("Cost", design.currency, 1)
+    return Column("Cost", design.currency, 1, is_money=True)
 
 
 def pipe_table(design: Design) -> Table:
@@ -50,6 +51,18 @@ def pipe_table(design: Design) -> Table:
         for p in design.pipes
     ]
     table = Table(columns, rows)
+    if any(pipe.depth_ratio is not None for pipe in design.pipes):
+        table = table.with_column(
+            14, Column("Velocity", "at flow, m/s", 2), [p.flow_velocity_ms for p in design.pipes]
+        )
+        table = table.with_column(15, Column("Depth", "of bore", 2), [p.depth_ratio for p in design.pipes])
+        table = table._replace(
+            columns=[*table.columns[:13], Column("Velocity", "full, m/s", 2), *table.columns[14:]]
+        )
+    if any(pipe.existing for pipe in design.pipes):
+        table = table.with_column(
+            6, Column("Pipe"), ["existing" if p.existing else "new" for p in design.pipes]
+        )
     if any(pipe.barrels > 1 or pipe.shape != "circular" for pipe in design.pipes):
         table = table.with_column(6, Column("Section"), [f"{p.barrels} × {p.shape}" for p in design.pipes])
     return table.in_units(design.units)
@@ -74,13 +87,15 @@ def lowest_invert(design: Design, manhole: str) -> float:
 
 
 def drop(design: Design, manhole: str) -> float:
-    """How far the highest incoming soffit is above the outgoing one."""
-    if manhole not in design.leaving:
+    """How far the highest incoming pipe is above the outgoing one, at the line that is aligned."""
+    if not (out := design.leaving.get(manhole)):
         return 0.0
-    return max(
-        (pipe.soffit_down_m - design.leaving[manhole].soffit_up_m for pipe in design.entering[manhole]),
-        default=0.0,
+    by_invert = (pipes := design.class_of(out)) and pipes.align == "invert"
+    falls = (
+        p.invert_down_m - out.invert_up_m if by_invert else p.soffit_down_m - out.soffit_up_m
+        for p in design.entering[manhole]
     )
+    return max(falls, default=0.0)
 
 
 def manhole_table(design: Design) -> Table:
@@ -113,30 +128,6 @@ def manhole_table(design: Design) -> Table:
     return Table(columns[:shown], [row[:shown] for row in rows]).in_units(design.units)
 
 
-def quantity_table(design: Design) -> Table:
-    """Quantities by diameter. Each pipe counts with its upstream manhole."""
-    by_size: defaultdict[float, list[Pipe]] = defaultdict(list)
-    for pipe in design.pipes:
-        by_size[round(pipe.diameter_m * 1000, 3)].append(pipe)
-    rows = []
-    for size, pipes in sorted(by_size.items()):
-        length = sum(pipe.length_m for pipe in pipes)
-        depth = sum(_mean_depth(design, pipe) * pipe.length_m for pipe in pipes) / length
-        rows.append((size, len(pipes), length, depth, sum(pipe.cost for pipe in pipes)))
-    columns = [
-        Column("Dia", "mm", 0),
-        Column("Pipes", "", 0),
-        Column("Length", "m", 1),
-        Column("Mean depth", "m", 2),
-    ]
-    return Table([*columns, _cost_column(design)], rows).in_units(design.units)
-
-
-def _mean_depth(design: Design, pipe: Pipe) -> float:
-    ground = design.ground_over(pipe).mean(pipe.from_m, pipe.to_m)
-    return float(ground - (pipe.invert_up_m + pipe.invert_down_m) / 2)
-
-
 def beside_1981(design: Design, old: Design) -> Table:
     """Both designs, by branch where the 1981 programs keep the numbers, and in all."""
 
@@ -156,38 +147,38 @@ def beside_1981(design: Design, old: Design) -> Table:
     return Table(columns, [*rows, ("all", *summary(old.pipes), *summary(design.pipes))])
 
 
-def findings(design: Design) -> list[str]:
+def findings(design: Design, grouped: bool = False) -> list[str]:
     """The cross-drain chainages and the saving, a sentence each."""
-    lines = []
+    lines, amount, unit = [], partial(money, design, grouped=grouped), design.units.unit("m")
     for carrier in dict.fromkeys(crossing.branch for crossing in design.cross_drains):
-        places = ", ".join(f"{round(at, 1):.10g}" for branch, at in design.cross_drains if branch == carrier)
-        lines.append(f"Cross-drains above the base, into branch {carrier}, at chainage (m): {places}")
+        places = ", ".join(
+            f"{round(at / unit.size, 1):.10g}" for branch, at in design.cross_drains if branch == carrier
+        )
+        lines.append(
+            f"Cross-drains above the base, into branch {carrier}, at chainage ({unit.name}): {places}"
+        )
     if not lines and (design.method == "CROSSVAR" or (design.scheme and design.scheme.cross_drains)):
         lines.append("No cross-drains above the base")
     found = design.simulation
     if found and design.baseline and design.cost > design.baseline.cost:
-        lines.append(
-            f"Dearer than {design.baseline.method} by {money(design, design.cost - design.baseline.cost)}"
-        )
+        lines.append(f"Dearer than {design.baseline.method} by {amount(design.cost - design.baseline.cost)}")
     elif design.method == "CROSSVAR" and design.baseline and design.cost > design.baseline.cost:
-        less = money(design, design.cost - design.baseline.cost)
+        less = amount(design.cost - design.baseline.cost)
         lines.append(
-            f"The base cross-drain alone is cheaper, at {money(design, design.baseline.cost)}, "
+            f"The base cross-drain alone is cheaper, at {amount(design.baseline.cost)}, "
             f"or {less} less.\n"
             "MODEX's XDSET looks back only five positions, so it cannot leave a longer stretch without a\n"
             "cross-drain, and its first pass is coarse. `drainopt design` has neither limit"
         )
     elif design.baseline and design.saving is not None:
-        gain = money(design, design.baseline.cost - design.cost)
-        base = f"{design.baseline.method} ({money(design, design.baseline.cost)})"
+        gain = amount(design.baseline.cost - design.cost)
+        base = f"{design.baseline.method} ({amount(design.baseline.cost)})"
         lines.append(f"Saving over {base}: {gain}, {round(design.saving, 4) + 0.0:.2%}")
     if old := design.of_1981:
         breaches = f", with {len(old.violations)} breaches of its own rules" * bool(old.violations)
-        lines.append(f"The 1981 design, by {old.method}, costs {money(old, old.cost)}{breaches}")
+        lines.append(f"The 1981 design, by {old.method}, costs {money(old, old.cost, grouped)}{breaches}")
     if found and found.at_present_levels_cost is not None:
-        lines.append(
-            f"The best result with no level changed costs {money(design, found.at_present_levels_cost)}"
-        )
+        lines.append(f"The best result with no level changed costs {amount(found.at_present_levels_cost)}")
     return lines
 
 

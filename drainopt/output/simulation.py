@@ -9,13 +9,15 @@ from .table import Cell, Column, Table
 _MOST_OUTFALLS, _MOST_NAMES = 8, 12
 
 
-def comparison_table(design: Design, found: Simulation) -> Table:
+def comparison_table(design: Design, found: Simulation, grouped: bool = False) -> Table:
     """Before and after, side by side."""
     units, runs = design.units, (found.before, found.after)
 
     def row(name: str, unit: str, values: Sequence[float | None], decimals: int) -> list[Cell]:
-        column = Column(name, unit, decimals).in_units(units)
-        shown = (None if value is None else column.show(units.value(value, unit)) for value in values)
+        column = Column(name, unit, decimals, name.startswith("Cost")).in_units(units)
+        shown = (
+            None if value is None else column.show(units.value(value, unit), grouped) for value in values
+        )
         return [f"{name} ({column.unit})" if unit else name, *shown]
 
     outfalls = sorted(found.before.peak_outflows_m3s, key=lambda name: -found.after.peak_outflows_m3s[name])
@@ -46,7 +48,7 @@ def change_table(design: Design, found: Simulation) -> Table:
     columns = [
         *(Column("Conduit"), Column("From"), Column("To"), Column("Length", "m", 1), Column("Work")),
         *(Column("Was", "mm", 0), Column("Barrels", "", 0), Column("Now", "mm", 0), Column("Barrels", "", 0)),
-        *(Column("Least cover", "m", 2), Column("Cost", design.currency, 1)),
+        *(Column("Least cover", "m", 2), Column("Cost", design.currency, 1, True)),
     ]
     rows = [
         (c.conduit, p.up, p.down, p.length_m, c.work, c.old_height_m * 1000, c.old_barrels)

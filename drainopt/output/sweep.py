@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from legacy_formats.free import parse_number
 
 from ..model.design import Case
+from ..model.units import SI
 from .sections import Chart, Section, Series
 from .table import Cell, Column, Table
 
@@ -49,7 +50,7 @@ def sweep_section(cases: Sequence[Case]) -> Section:
     return Section(
         "Cost of each case",
         ["Change is from the first design at the same prices."],
-        {"": Table(columns, rows)},
+        {"": Table(columns, rows).in_units(next((c.design.units for c in cases if c.design), SI))},
         charts,
     )
 

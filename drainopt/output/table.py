@@ -17,6 +17,7 @@ class Column(NamedTuple):
     name: str
     unit: str = ""
     decimals: int | None = None
+    is_money: bool = False
 
     @property
     def si_unit(self) -> str:
@@ -29,13 +30,13 @@ class Column(NamedTuple):
         decimals = None if self.decimals is None else self.decimals + unit.decimals
         return self._replace(unit=self.unit.removesuffix(self.si_unit) + unit.name, decimals=decimals)
 
-    def show(self, cell: Cell) -> str:
-        """A cell as it is printed."""
+    def show(self, cell: Cell, grouped: bool = False) -> str:
+        """A cell as it is printed. If `grouped`, money gets thousands separators."""
         if cell is None or isinstance(cell, str):
             return cell or ""
-        return (
-            f"{cell:g}" if self.decimals is None else f"{round(cell, self.decimals) + 0.0:.{self.decimals}f}"
-        )
+        if self.decimals is None:
+            return f"{cell:g}"
+        return f"{round(cell, self.decimals) + 0.0:{',' * (grouped and self.is_money)}.{self.decimals}f}"
 
 
 class Table(NamedTuple):
@@ -62,10 +63,11 @@ class Table(NamedTuple):
         rows = [(*row[:place], cell, *row[place:]) for row, cell in zip(self.rows, cells, strict=True)]
         return Table([*self.columns[:place], column, *self.columns[place:]], rows)
 
-    def shown(self) -> list[list[str]]:
+    def shown(self, grouped: bool = False) -> list[list[str]]:
         """The rows as they are printed."""
         return [
-            [column.show(cell) for column, cell in zip(self.columns, row, strict=True)] for row in self.rows
+            [column.show(cell, grouped) for column, cell in zip(self.columns, row, strict=True)]
+            for row in self.rows
         ]
 
     def text(self) -> str:

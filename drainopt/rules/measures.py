@@ -104,6 +104,13 @@ class Measures:
         return np.asarray(level - (self.soffit_up[row] - self.slope[row] * (x - self.start[row])))
 
     @cached_property
+    def mean_cover(self) -> Floats:
+        """Along each pipe."""
+        row, x, _ = self.ground
+        strips = np.diff(x) * (self.cover[1:] + self.cover[:-1]) / 2 * (row[1:] == row[:-1])
+        return np.asarray(np.bincount(row[1:], strips) / (self.of("to_m") - self.start))
+
+    @cached_property
     def joins(self) -> tuple[Ints, Ints]:
         """The pipe that leaves and the pipe that enters, wherever two meet and one of them is new."""
         row = {id(pipe): number for number, pipe in enumerate(self.pipes)}

@@ -13,10 +13,7 @@ def with_costs(design: Design) -> Design:
     """Each pipe priced with its upstream manhole and any drop there, and an outfall with its first pipe."""
     assert design.scheme
     costs, m = design.scheme.costs, Measures(design)
-    row, x, level = m.ground
-    strips = np.diff(x) * (level[1:] + level[:-1]) / 2 * (row[1:] == row[:-1])
-    mean_cover = np.bincount(row[1:], strips) / (m.of("to_m") - m.start) - (m.soffit_up + m.soffit_down) / 2
-    cover_up = level[row.searchsorted(np.arange(len(m.pipes)))] - m.soffit_up
+    mean_cover, cover_up = m.mean_cover, m.cover[m.ground[0].searchsorted(np.arange(len(m.pipes)))]
     cost = np.where(m.existing, 0.0, costs.element(m.diameter, m.length, mean_cover, cover_up))
     greatest = np.zeros(len(cost))
     np.maximum.at(greatest, m.joins[0], m.drop)

@@ -115,14 +115,17 @@ class PipeFitter:
         laying = Laying(soffit_up, slope, least, steepest, least > unloaded[rows] * (1 + SLACK))
         return self._priced(designs, spans, trials, laying, clear)
 
-    def lowered(self, designs: PartialDesigns, spans: Spans, options: Options, step: float) -> Options:
+    def lowered(
+        self, designs: PartialDesigns, spans: Spans, options: Options, step: float, depth: float
+    ) -> Options:
         """`options` steepened, or else sunk, to end at each multiple of `step` below, for a smaller drop."""
         trials, laying = options.trials, options.laying
         line = self.pipes.diameters[trials.size] * (self.pipes.align == "invert")
         highest = np.floor((options.designs.level - line) / step - 1e-6)
-        counts = np.clip(
-            highest - np.ceil((spans.floor_z[trials.span, 0] - line) / step) + 1, 0, _MOST_LOWERINGS
-        )
+        ceiling = np.full(options.designs.node.max(initial=0) + 1, -FAR)
+        np.maximum.at(ceiling, options.designs.node, options.designs.level)
+        lowest = np.maximum(spans.floor_z[trials.span, 0], ceiling[options.designs.node] - depth)
+        counts = np.clip(highest - np.ceil((lowest - line) / step) + 1, 0, _MOST_LOWERINGS)
         rows, below = ranges(np.zeros(len(counts), np.int64), counts.astype(np.int64))
         trials, laying, end = (
             trials.take(rows),

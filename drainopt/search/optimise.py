@@ -11,6 +11,7 @@ from ..model.errors import Infeasible
 from ..model.scheme import Branch, Manholes, Scheme
 from ..model.types import Floats, Ints, Progress, no_progress
 from ..rules.check import check
+from ..rules.measures import Measures
 from . import diagnose
 from .laying import Options
 from .network import NetworkSearch
@@ -42,28 +43,41 @@ def cheapest(scheme: Scheme, progress: Progress = no_progress, explain: bool = T
 def _searched(scheme: Scheme, progress: Progress = no_progress) -> Design:
     places = refuse_if_too_large(scheme)
 
-    def search(rules: Scheme) -> Design:
-        return NetworkSearch(Search(rules, thinning_for(rules, places)), progress, places, _free).run(METHOD)
+    def search(rules: Scheme, depth: float) -> Design:
+        thinning = thinning_for(rules, places)._replace(depth=depth)
+        return NetworkSearch(Search(rules, thinning), progress, places, _free).run(METHOD)
 
     return _keeping_drops(scheme, search)
 
 
-def _keeping_drops(scheme: Scheme, search: Callable[[Scheme], Design]) -> Design:
-    """`search`, first as if any drop were free. Lower pipes are slow to try, so they come only after."""
+def with_free_drops(scheme: Scheme) -> Scheme:
+    """The scheme with no greatest drop, and no price on one."""
     limited = {id(p): replace(p, max_drop=math.inf) for p in scheme.pipe_classes if p.max_drop < math.inf}
     if not (limited or scheme.costs.drop_price):
-        return search(scheme)
-    free = replace(
+        return scheme
+    return replace(
         scheme,
         branches=[replace(b, pipes=limited.get(id(b.pipes), b.pipes)) for b in scheme.branches],
         cross_drains=[replace(s, pipes=limited.get(id(s.pipes), s.pipes)) for s in scheme.cross_drains],
         costs=replace(scheme.costs, drop_price=0.0),
     )
-    design = search(free)
+
+
+def _keeping_drops(scheme: Scheme, search: Callable[[Scheme, float], Design]) -> Design:
+    """`search`, first as if any drop were free, since lower pipes are slow to try.
+
+    Then pipes may be lowered by a little more than the greatest drop that was found, and last by any depth.
+    """
+    design = search(free := with_free_drops(scheme), math.inf)
+    if free is scheme:
+        return design
     checked = check(scheme, design)
     if checked.cost == check(free, design).cost and all(v.rule != "max_drop" for v in checked.violations):
         return design
-    return search(scheme)
+    try:
+        return search(scheme, float(Measures(checked).drop.max()) + 0.3)
+    except Infeasible:
+        return search(scheme, math.inf)
 
 
 def _free(branch: Branch, rules: Manholes) -> tuple[Branch, Floats]:
@@ -101,8 +115,10 @@ def conventional(scheme: Scheme) -> Design:
     """
     sets = [replace(members, step=1e9, max_spacing=math.inf) for members in scheme.cross_drains]
 
-    def search(rules: Scheme) -> Design:
-        network = NetworkSearch(Search(rules, Thinning(), _shallowest), no_progress, 1, _conventional)
+    def search(rules: Scheme, depth: float) -> Design:
+        network = NetworkSearch(
+            Search(rules, Thinning(depth=depth), _shallowest), no_progress, 1, _conventional
+        )
         return network.run("the conventional design")
 
     design = check(scheme, _keeping_drops(replace(scheme, cross_drains=sets) if sets else scheme, search))

@@ -67,7 +67,7 @@ class Slopes:
             rows = np.flatnonzero(~self.flowing(duties, unloaded)[1])
             least[rows] = np.maximum(self._slope_when_full(duties.take(rows)), least[rows])
             return least, steepest
-        time, margin = duties.time, _MARGIN if self.pipes.runs_part_full else SLACK
+        time, margin = duties.time, np.where(self.pipes.runs_part_full & (duties.area > 0), _MARGIN, SLACK)
         for _ in range(14 if duties.area.any() else 1):  # the flow falls toward its true value
             needed, allowed = self._for_flow(duties.size, flow := self._flow(duties, time))
             needed, allowed = (
@@ -76,7 +76,7 @@ class Slopes:
             )
             slope = np.maximum(np.minimum(np.maximum(needed, unloaded), allowed), FLATTEST)
             before, time = time, duties.time + duties.length / self.velocity(duties.size, slope, flow)
-            if np.allclose(time, before, rtol=margin / 50, atol=0):
+            if np.allclose(time, before, rtol=margin.max(initial=0) / 50, atol=0):
                 break
         return needed, allowed
 
@@ -86,7 +86,7 @@ class Slopes:
         if self.runs_full:
             return time, flow <= velocity * self.bore_area[duties.size] * (1 + 1e-7)
         needed, allowed = self._for_flow(duties.size, flow)
-        slack = -_MARGIN / 4 if self.at_flow else 1e-7
+        slack = np.where(self.at_flow & (duties.area > 0), -_MARGIN / 4, 1e-7)
         return time, (needed <= slope * (1 + slack)) & (slope <= allowed * (1 + slack))
 
     def arrival(self, duties: Duties, slope: Floats) -> tuple[Floats, Floats, Floats]:

@@ -60,7 +60,11 @@ class Search:
         self.diameters: Floats = np.unique(
             np.concatenate([existing, *(pipes.diameters for pipes in classes)])
         )
-        self.thinning = thinning._replace(band=_lowering_step(scheme, classes, thinning.effort))
+        aligned = tuple(sorted({pipes.align for pipes in classes}))
+        self.thinning = thinning._replace(
+            band=_lowering_step(scheme, classes, thinning.effort), aligned=aligned
+        )
+        self._greatest_drop = max(pipes.max_drop for pipes in classes)
         self.has_inlets = bool(self.thinning.band) or any(
             p.align == "invert" or p.may_narrow or p.min_drop for p in classes
         )
@@ -91,7 +95,9 @@ class Search:
             options = fitter.extend(designs, part := spans[rows])
             options = thinned(options.take(self.choose(options)) if self.choose else options)
             if band:
-                options = thinned(options.plus(fitter.lowered(designs, part, options, band)))
+                options = thinned(
+                    options.plus(fitter.lowered(designs, part, options, band, self.thinning.depth))
+                )
             kept, trials, laying = options
             place = part.run[trials.span], part.start[trials.span], trials.length
             return kept, (*place, pipes.diameters[trials.size], laying.soffit_up, kept.level)
@@ -116,7 +122,11 @@ class Search:
             ) -> tuple[PartialDesigns, Ints]:
                 a, b = pairs(ours.node[rows], other.node)
                 both = met(ours.take(a + rows.start), other.take(b))
-                kept = self.thinning.survivors(both)
+                kept = np.arange(len(a))
+                if self._greatest_drop < np.inf:  # no pipe could leave two that lie further apart
+                    apart = np.minimum(both.inlets[:, 1] - both.level, both.inlets[:, 2] - both.inlets[:, 0])
+                    kept = kept[apart <= self._greatest_drop + 1e-7]
+                kept = kept[self.thinning.survivors(both.take(kept))]
                 return both.take(kept), other.ref[b[kept]]
 
             parts = self._in_parts(join, ours.node, _counts(ours.node, other) // 3)

@@ -32,12 +32,14 @@ class Thinning(NamedTuple):
     """How designs are cut down: exactly at a node with few candidates, and on a grid beyond that.
 
     Where drops are limited or priced, higher is not always better. Designs are then compared only within a
-    `band` of levels.
+    `band` of levels, at the lines that the pipes are `aligned` by. No pipe is lowered by more than `depth`.
     """
 
     effort: float = 1.0
     exact_up_to: int = 0
+    depth: float = np.inf
     band: float = 0.0
+    aligned: tuple[str, ...] = ()
 
     def survivors(self, designs: PartialDesigns) -> Ints:
         """The rows to keep, sorted by node."""
@@ -62,9 +64,15 @@ class Thinning(NamedTuple):
         if not self.band:
             return np.asarray(node.astype(np.uint16) if node.max() < 2**16 else node)  # sorts faster
         # A level exactly on the edge of a band, where a pipe was lowered to, is a band of its own.
-        levels = np.column_stack([designs.level, designs.inlets]) / self.band
-        bands = np.floor(levels + 1e-6) + np.ceil(levels - 1e-6)
-        return np.unique(np.column_stack([node, bands]), axis=0, return_inverse=True)[1].ravel()
+        lines = {"soffit": (designs.level, designs.inlets[:, 1]), "invert": tuple(designs.inlets.T[::2])}
+        group = node
+        for levels in (levels for line in self.aligned for levels in lines[line]):
+            bands = (np.floor(levels / self.band + 1e-6) + np.ceil(levels / self.band - 1e-6)).astype(
+                np.int64
+            )
+            bands -= bands.min()
+            group = np.unique(group * (bands.max() + 1) + bands, return_inverse=True)[1]
+        return np.asarray(group)
 
     def _on_grid(self, designs: PartialDesigns) -> Ints:
         """Those that no cheaper one matches cell for cell, and the highest of each size."""

@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from legacy_formats.files import StrPath
 
 from ..inputs.keys import GROUPS, RULES, Groups, placed
-from ..inputs.schemes import read_groups, read_rules, with_obstructions
+from ..inputs.rule_groups import read_rules
+from ..inputs.schemes import read_groups, with_obstructions
 from ..model.errors import InputError
 from ..model.ground import Ground
 from ..model.hydraulics import Manning, bore_area, manning
@@ -42,11 +44,18 @@ class Brief:
             [name for name in GROUPS if name not in (*RULES, "obstruction")],
             "has no place among a model's rules",
         )
-        rules, classes = read_rules(groups, METRIC if self.units is SI else AMERICAN)
+        rules, classes = read_rules(
+            groups, lambda name, _: Path(str(path)).parent / name, METRIC if self.units is SI else AMERICAN
+        )
         if len(classes) > 1:
             raise InputError(f"{groups.each('pipes')[1][1].where}: a model's rules take one pipe class")
         (self.pipes,) = classes.values()
         self.given = set(groups.one("pipes")[0])
+        if unheld := sorted(self.given - {*LIMITS, "name", "diameters_mm", "roughness_mm", "manning_n"}):
+            where = groups.one("pipes")[1].where
+            raise InputError(
+                f"{where}: a model's pipes cannot yet be held to {', '.join(unheld)}; it is for schemes"
+            )
         self.own_friction = not (groups.each("hydraulics") or self.given & {"roughness_mm", "manning_n"})
         self.rules = replace(
             rules, units=self.units.name, hydraulics=Manning() if self.own_friction else rules.hydraulics

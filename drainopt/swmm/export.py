@@ -10,6 +10,7 @@ import numpy as np
 from ..model.design import Design, Pipe
 from ..model.hydraulics import manning
 from ..model.rainfall import Rain, rational_flow
+from ..model.units import ACRE, FOOT, INCH, US
 from ..output.plan_layout import plan_of
 from ..output.runs import untangled
 from ..output.schedule import lowest_invert
@@ -17,7 +18,6 @@ from ..output.schedule import lowest_invert
 OVERLAND_N, OVERLAND_SLOPE = 0.013, 0.01
 LONGEST_STORM = 24 * 60
 _OPTIONS = {
-    "FLOW_UNITS": "CMS",
     "FLOW_ROUTING": "DYNWAVE",
     "SURCHARGE_METHOD": "SLOT",  # the default method spikes as a pipe fills, and reports floods of no volume
     "LINK_OFFSETS": "DEPTH",
@@ -74,6 +74,10 @@ def swmm_model(design: Design) -> str:
     node = _Names(dict.fromkeys([*design.manhole, *ends.values()]))
     sections: dict[str, list[Sequence[object]]] = {name: [] for name in _HEADINGS}
     for name, *row in [*_run(design, rain), *_drains(design, node, ends), *_loads(design, rain, node)]:
+        for place, unit in _US_UNITS.get(str(name), {}).items() if design.units is US else ():
+            row[place : place + 1] = [
+                float(cell) / unit for cell in row[place : place + 1] if isinstance(cell, int | float)
+            ]
         sections[str(name)].append(row)
     return "\n".join(_section(name, rows) for name, rows in sections.items() if rows)
 
@@ -85,6 +89,7 @@ def _run(design: Design, rain: Rain) -> Rows:
     end = datetime(2000, 1, 1) + timedelta(minutes=min(len(storm) + 60 + math.ceil(3 * longest), 1e6))
     title = " ".join((design.scheme.title if design.scheme else "").replace(";", ",").split())
     yield "TITLE", f"drainopt: {_cut(title, 500) or design.method}"
+    yield "OPTIONS", "FLOW_UNITS", "CFS" if design.units is US else "CMS"
     for option in (_OPTIONS | {"END_DATE": f"{end:%m/%d/%Y}", "END_TIME": f"{end:%H:%M:%S}"}).items():
         yield "OPTIONS", *option
     yield "RAINGAGES", "Gauge", "INTENSITY", "0:01", 1.0, "TIMESERIES", "DesignStorm"
@@ -155,7 +160,7 @@ _HEADINGS = {
     "TITLE": "",
     "OPTIONS": "",
     "RAINGAGES": "Name Format Interval SCF Source",
-    "SUBCATCHMENTS": "Name Gauge Outlet Area(ha) %Imperv Width %Slope CurbLen",
+    "SUBCATCHMENTS": "Name Gauge Outlet Area %Imperv Width %Slope CurbLen",
     "SUBAREAS": "Subcatchment N-Imperv N-Perv S-Imperv S-Perv %Zero RouteTo",
     "INFILTRATION": "Subcatchment MaxRate MinRate Decay DryTime MaxInfil",
     "JUNCTIONS": "Name Invert MaxDepth InitDepth SurDepth Aponded",
@@ -167,6 +172,19 @@ _HEADINGS = {
     "REPORT": "",
     "COORDINATES": "Node X Y",
 }
+
+
+_US_UNITS = {
+    "TIMESERIES": {2: 1000 * INCH},
+    "SUBCATCHMENTS": {3: ACRE / 1e4, 5: FOOT},
+    "JUNCTIONS": dict.fromkeys((1, 2), FOOT),
+    "OUTFALLS": {1: FOOT},
+    "CONDUITS": dict.fromkeys((3, 5, 6), FOOT),
+    "XSECTIONS": {2: FOOT},
+    "INFLOWS": {6: FOOT**3},
+    "COORDINATES": dict.fromkeys((1, 2), FOOT),
+}
+"""For each section, the place of each value that has a unit, and the size of its US unit."""
 
 
 def _section(name: str, rows: list[Sequence[object]]) -> str:

@@ -86,7 +86,8 @@ def table_fit(_: int) -> Study:
     fine = found[steady].std() < spread / 2
     finding = (
         f"The prediction is {'good' if _rms(found) < _rms(flat) / 2 else 'poor'}: "
-        f"its error is {_rms(found):.2f}%, against {_rms(flat):.2f}% with no model. Among runs that differ only "
+        f"its error is {_rms(found):.2f}%, against {_rms(flat):.2f}% with no model. "
+        "Among runs that differ only "
         "in their grid, "
         f"the printed costs vary by {spread:.2f}% and the error by {found[steady].std():.2f}%, "
         f"so the effect of the grid is predicted {'well' if fine else 'poorly'}."

@@ -114,9 +114,9 @@ def test_csv_in_any_form(text):
     ("text", "cause"),
     [
         ("distance,ground\n0,11,5\n", "line 2: .*semicolons"),
-        ('distance,ground\n0,11.5\n"1,200",10\n', "line 3, column distance: .*decimals or thousands"),
+        ('distance,ground\n0,11\n"1,200",10\n', "line 3, column distance: .*decimals or thousands"),
         ("distance;ground\n0;11,5\n1.200;10\n", "decimals or thousands"),
-        ("distance (ft),ground\n0,11\n", "expected columns named distance, ground"),
+        ("distance (chains),ground\n0,11\n", "expected columns named distance, ground"),
     ],
 )
 def test_csv_in_doubt(text, cause):
@@ -279,7 +279,8 @@ SCRAPS = [
 def test_damaged_input_never_ends_in_a_traceback(folder, sample, edits, cut):
     data = MODEL.encode() if sample.name == "model.inp" else sample.read_bytes()
     for share, length, scrap in edits:
-        at = int(share * len(data))
+        start = max(data.find(b"[RAINGAGES]"), 0)  # a damaged date only makes a long run
+        at = start + int(share * (len(data) - start))
         data = data[:at] + scrap + (b"" if cut and length == 3 else data[at + length :])
     (path := folder / f"damaged{sample.suffix}").write_bytes(data)
     with contextlib.suppress(InputError, Infeasible):

@@ -134,7 +134,7 @@ def test_the_report_in_a_browser(awkward, tmp_path):
         f"<h2>{title}</h2>" in dom
         for title in ("Inputs and rules", "Pipe schedule", "Manhole schedule", "Quantities", "Rule checks")
     )
-    assert f"£{awkward.cost:.1f}" in dom
+    assert f"£{awkward.cost:,.1f}" in dom
     subprocess.run(
         [*command, f"--print-to-pdf={tmp_path / 'r.pdf'}", page.as_uri()],
         capture_output=True,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -11,6 +12,7 @@ from ...model.scheme import Branch
 from ...model.types import Ints
 from ...search.blocks import Reaches
 from ...search.history import History
+from ...search.optimise import with_free_drops
 from ...search.partial_designs import PartialDesigns, joined, pairs
 from ...search.positions import possible_places
 from ...search.spans import Spans, spans_under
@@ -33,6 +35,9 @@ class Router:
     """
 
     def __init__(self, layout: Layout, exact: bool, thinning: Thinning, tick: Callable[[], None]) -> None:
+        # Routes are compared as if drops were free. The design of the chosen one keeps every rule.
+        free = replace(layout.pipes, max_drop=math.inf)
+        layout = replace(layout, pipes=free, rules=with_free_drops(layout.rules))
         self.layout, self._tick = layout, tick
         self.search = Search(layout.rules, thinning, more=[layout.pipes])
         self.search.timed = any(source.area for source in layout.sources)

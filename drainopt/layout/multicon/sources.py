@@ -11,7 +11,8 @@ import numpy as np
 from legacy_formats.files import StrPath
 
 from ...inputs.keys import NETWORK, Groups, placed, require
-from ...inputs.schemes import GROUND_TABLE, SchemeFile, read_rules
+from ...inputs.rule_groups import read_rules
+from ...inputs.schemes import GROUND_TABLE, SchemeFile
 from ...inputs.tables import Layout as TableLayout
 from ...model.design import Design, Violation
 from ...model.errors import InputError, Invalid
@@ -30,6 +31,7 @@ TERRAIN_TABLE = TableLayout(
         "level": ("ground", *GROUND_TABLE.columns["ground"]),
     },
     needed=3,
+    units=dict.fromkeys(("x", "y", "level"), "m"),
 )
 
 
@@ -215,7 +217,7 @@ def layout_in(file: SchemeFile) -> Layout:
     for name in ("source", "outfall", "terrain"):
         if not groups.each(name):
             raise InputError(f"{file.path}: expected a group &{name}")
-    rules, classes = read_rules(groups)
+    rules, classes = read_rules(groups, file.rain_file)
     if len(classes) > 1:
         raise InputError(f"{groups.each('pipes')[1][1].where}: MULTICON takes one pipe class")
     sources = []
