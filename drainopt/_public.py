@@ -7,6 +7,7 @@ from .cards.network import NetworkCards, Parameters, read_cards, read_parameters
 from .cards.tape import Tape, read_tape
 from .conversion import convert
 from .crossvar import run_crossvar
+from .designing import check, conventional, optimise
 from .dpo import run_dpo
 from .inputs.results import read_design
 from .layout.multicon import multicon
@@ -20,11 +21,10 @@ from .model.ground import Ground
 from .model.hydraulics import Bore, ColebrookWhite, Hydraulics, Manning
 from .model.rainfall import Rain
 from .model.scheme import Branch, CrossDrains, Manholes, Obstruction, PipeClass, Scheme
+from .model.storms import FlowLimit, Storage, Storm
 from .modex import Placement, run_modex
 from .opening import read_scheme
 from .output.schedule import schedule
-from .rules.check import check
-from .search.optimise import conventional, optimise
 from .sort import run_sort
 from .sweeping import regret, sweep
 from .swmm.model import SwmmModel

@@ -10,6 +10,7 @@ from legacy_formats.errors import did_you_mean
 from legacy_formats.files import StrPath
 from legacy_formats.namelist import Entry, Group
 
+from .designing import cheapest
 from .inputs.key_units import meaning
 from .inputs.keys import GROUPS, REPEATABLE, RULES, Groups, keys_of
 from .inputs.schemes import SchemeFile, quoted
@@ -21,7 +22,6 @@ from .model.types import Progress, no_progress
 from .model.units import SI
 from .opening import open_scheme
 from .rules.check import check
-from .search.optimise import cheapest
 from .search.parallel import in_parallel
 
 MOST_CASES = 10_000
@@ -107,7 +107,10 @@ def _with_values(file: SchemeFile, values: dict[str, str]) -> SchemeFile:
             file.groups.append(Group(name, key))
             groups = file.groups[-1:]
         if member is not None:
-            named = {g.entries["name"].text() if "name" in g.entries else "carrier": g for g in groups}
+            named = {
+                e.text() if (e := g.entries.get("name", g.entries.get("branch"))) else "carrier": g
+                for g in groups
+            }
             if member not in named:
                 raise InputError(f"{key}: there is no {name} {member!r}; {did_you_mean(member, named)}")
             groups = [named[member]]
@@ -129,7 +132,12 @@ def _locate(file: SchemeFile, key: str) -> tuple[str, str | None, str]:
     if not homes:
         known = [f"{name}.{key}" if path else key for name, keys in GROUPS.items() for key in keys]
         raise InputError(f"there is no key {key!r}; {did_you_mean(key, known)}")
-    present = [name for name in homes if name in RULES or any(group.name == name for group in file.groups)]
+    present = [
+        name
+        for name in homes
+        if (name in RULES and name != "storm") or any(group.name == name for group in file.groups)
+    ]
+    present = present[:1] if present[:2] == ["rain", "storm"] else present
     if len(present) > 1 and not plain.startswith("diameters_"):
         raise InputError(
             f"{key} is in several groups; write {' or '.join(f'{name}.{plain}' for name in present)}"

@@ -24,6 +24,7 @@ ORDER = [
     "search isdp cards inputs",
     "output assemb dpo mod sort modex",
     "swmm crossvar",
+    "designing",
     "layout",
     "writing opening",
     "sweeping conversion",

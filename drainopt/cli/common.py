@@ -119,7 +119,7 @@ def deliver_audit(args: Namespace, files: Files, design: Design) -> int:
 
 def _overlay(design: Design) -> Design | None:
     """The 1981 design or the baseline if it is on the same branches, or else their conventional design."""
-    from ..search.optimise import conventional
+    from ..designing import conventional
 
     assert design.scheme
     if design.of_1981 and not design.scheme.cross_drains:

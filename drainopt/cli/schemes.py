@@ -4,8 +4,8 @@ from argparse import Namespace
 from dataclasses import replace
 from functools import partial
 
+from ..designing import optimise
 from ..opening import open_scheme, with_1981_design
-from ..search.optimise import optimise
 from . import models
 from .common import audited, deliver, deliver_audit, design_outputs, progress_bar
 
@@ -37,8 +37,8 @@ def multicon(args: Namespace) -> None:
 
 def check(args: Namespace) -> int:
     """`drainopt check`."""
+    from ..designing import check as check_scheme
     from ..layout.multicon.sources import check_layout, layout_in
-    from ..rules.check import check as check_scheme
 
     if models.is_model(args.scheme):
         return models.check(args)

@@ -10,6 +10,9 @@ IN_US_UNITS = {
     "existing_in": ("existing_mm", "mm"),
     "inflow_cfs": ("inflow_l_s", "l/s"),
     "design_flow_cfs": ("design_flow_l_s", "l/s"),
+    "flow_cfs": ("flow_l_s", "l/s"),
+    "min_capacity_cfs": ("min_capacity_l_s", "l/s"),
+    "min_orifice_in": ("min_orifice_mm", "mm"),
     "intensities_in_h": ("intensities_mm_h", "mm/h"),
 }
 """Each key that names a US unit: the key that it stands for, and that key's unit."""
@@ -18,10 +21,11 @@ _LENGTHS = """
     ground_tolerance min_spacing max_spacing step multiple min_cover max_cover min_drop max_drop level_step
     depths drop_above distance ground width manholes required_manholes no_manholes start_chainage x y
     outfall_invert head_invert existing_invert top bottom clearance offsets invert level
+    freeboard outfall_level max_depth
 """
-_UNITS = dict.fromkeys(_LENGTHS.split(), "m") | {"area": "m²", "idf_a": "mm/h"}
+_UNITS = dict.fromkeys(_LENGTHS.split(), "m") | {"area": "m²", "max_area": "m²", "idf_a": "mm/h"}
 _UNITS |= dict.fromkeys(("min_velocity", "max_velocity"), "m/s")
-_RATES = {"pipe_rates": "m"}
+_RATES = {"pipe_rates": "m", "tank_rate": "m³"}
 """Prices, and the unit that each is for."""
 
 _ALWAYS_SI = ("deck", "deck_branch")

@@ -9,6 +9,7 @@ from legacy_formats.namelist import Entry, Group
 
 from ..model.costs import MODELS
 from ..model.errors import InputError, Invalid
+from ..model.storms import LONGEST_STORM
 from ..model.units import SYSTEMS, Units
 from .key_units import IN_US_UNITS, meaning
 
@@ -98,6 +99,7 @@ RULES: dict[str, dict[str, Reader]] = {
         "idf_b": number(0, 1000),
         "idf_c": number(0.05, 2),
         "file": TEXT,
+        "method": choice("rational", "hydrograph"),
     },
     "manholes": {
         "min_spacing": number(0),
@@ -138,6 +140,12 @@ RULES: dict[str, dict[str, Reader]] = {
 }
 """The groups that every kind of scheme may have."""
 
+RULES["storm"] = {key: reader for key, reader in RULES["rain"].items() if key != "method"} | {
+    "duration_min": number(1, LONGEST_STORM),
+    "freeboard": number(0, 100),
+    "outfall_level": LEVEL,
+}
+
 NETWORK: dict[str, dict[str, Reader]] = {
     "network": {"file": TEXT},
     "branch": {
@@ -159,6 +167,8 @@ NETWORK: dict[str, dict[str, Reader]] = {
         "outfall_invert": LEVEL,
         "head_invert": LEVEL,
         "runoff": number(0, 1),
+        "outfall_level": LEVEL,
+        "min_capacity_l_s": number(0),
         "existing_mm": number(20, 10_000),
         "existing_invert": numbers(-1e5, 1e5),
         "x": numbers(-1e8, 1e8),
@@ -179,6 +189,16 @@ NETWORK: dict[str, dict[str, Reader]] = {
         "max_spacing": number(1),
         "pipes": TEXT,
         "share_base": FLAG,
+    },
+    "flow_limit": {
+        "branch": TEXT,
+        "flow_l_s": number(0.01),
+        "storage": choice("tank", "pipes", "cheapest"),
+        "tank_rate": number(0, 1e12),
+        "max_depth": number(0.1, 100),
+        "max_area": number(1, 1e8),
+        "control": choice("constant", "orifice"),
+        "min_orifice_mm": number(1, 10_000),
     },
     "deck": {
         "step": number(0.1),
@@ -210,7 +230,16 @@ LAYOUT: dict[str, dict[str, Reader]] = {
 """The groups of a MULTICON scheme."""
 
 GROUPS = RULES | NETWORK | LAYOUT
-REPEATABLE = {"pipes", "branch", "network", "obstruction", "cross_drains", "source", "deck_branch"}
+REPEATABLE = {
+    "pipes",
+    "branch",
+    "network",
+    "obstruction",
+    "cross_drains",
+    "source",
+    "deck_branch",
+    "flow_limit",
+}
 
 
 class Groups:

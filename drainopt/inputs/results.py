@@ -3,14 +3,27 @@
 import json
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from legacy_formats.files import StrPath, is_one_line, read_text
 from legacy_formats.free import parse_number
 
-from ..model.design import FORMAT, OPTIONAL, PIPE_KEYS, Crossing, Design, Manhole, Pipe, Violation, changed
+from ..model.design import (
+    FORMAT,
+    OPTIONAL,
+    PIPE_KEYS,
+    STORAGE_KEYS,
+    Crossing,
+    Design,
+    Manhole,
+    Pipe,
+    Violation,
+    changed,
+)
 from ..model.errors import InputError
+from ..model.storms import Storage
 from ..model.units import SI
 from .sheets import Reading, is_workbook, readings_of
 from .tables import Layout, Row, parse_table, table_in
@@ -20,7 +33,9 @@ _NAMES = ("branch", "up", "down")
 _NEEDED = ("from_m", "to_m", "diameter_m", "soffit_up_m", "soffit_down_m")
 _DERIVED = ("flow_m3s", "capacity_m3s", "velocity_ms", "cost", "area_m2", "time_s")
 _TEXT = (*_NAMES, "shape", "existing")
-_TABLE = Layout(dict.fromkeys([*_NAMES, *_NEEDED, *PIPE_KEYS, *OPTIONAL], ()), 8, _TEXT, headed=True)
+_TABLE = Layout(
+    dict.fromkeys([*_NAMES, *_NEEDED, *PIPE_KEYS, *OPTIONAL, *STORAGE_KEYS], ()), 8, _TEXT, headed=True
+)
 
 
 def read_design(path: StrPath) -> Design:
@@ -71,7 +86,13 @@ def parse_json(text: str, source: str) -> Design:
             f"{source}: expected format {FORMAT}, found {data['format']:g}; a later drainopt wrote it"
         )
     manholes = [
-        Manhole(m.text("name"), m.number("ground_m", 0.0), m.optional("x_m"), m.optional("y_m"))
+        Manhole(
+            m.text("name"),
+            m.number("ground_m", 0.0),
+            m.optional("x_m"),
+            m.optional("y_m"),
+            m.optional("peak_level_m"),
+        )
         for m in result.records("manholes")
     ]
     violations = [
@@ -82,7 +103,13 @@ def parse_json(text: str, source: str) -> Design:
     notes = tuple(map(str, result.items("notes")))
     design = _design(result.records("pipes"), manholes, source)
     return Design(
-        design.manholes, design.pipes, tuple(violations), str(data.get("method", "")), notes, tuple(crossings)
+        design.manholes,
+        design.pipes,
+        tuple(violations),
+        str(data.get("method", "")),
+        notes,
+        tuple(crossings),
+        storage=tuple(map(_storage, result.records("storage"))),
     )
 
 
@@ -96,7 +123,26 @@ def _from_rows(rows: list[Row], source: str) -> Design:
             for key, cell in row.cells.items()
         }
         records.append(_Record(cells, row.where))
-    return _design(records, [], source)
+    stores = (
+        _Record(
+            {"manhole": r.text("up")}
+            | {key: r.data[column] for column, key in STORAGE_KEYS.items() if column in r.data},
+            r.where,
+        )
+        for r in records
+        if "tank_volume_m3" in r.data
+    )
+    return replace(_design(records, [], source), storage=tuple(map(_storage, stores)))
+
+
+def _storage(record: "_Record") -> Storage:
+    given = {
+        f.name: record.optional(f.name) for f in fields(Storage)[2:] if record.data.get(f.name) is not None
+    }
+    store = Storage(record.text("manhole"), record.number("volume_m3"), **given)  # type: ignore[arg-type]
+    if min(store.volume_m3, store.depth_m, store.orifice_mm or 0) < 0:
+        raise InputError(f"{record.where}: expected a volume, a depth and an orifice that are not negative")
+    return store
 
 
 def _design(records: list["_Record"], manholes: list[Manhole], source: str) -> Design:

@@ -11,6 +11,7 @@ from ..model.errors import InputError
 from ..model.hydraulics import ColebrookWhite, Manning
 from ..model.rainfall import Rain
 from ..model.scheme import PipeClass, Scheme, default_rules
+from ..model.storms import Storm
 from ..model.units import FOOT, US, Units
 from .keys import Groups, Settings, placed, require
 from .rain_tables import read_rain
@@ -37,7 +38,8 @@ def read_rules(
     law = groups.one("hydraulics")[0].get("law", "manning" if by_manning else "colebrook")
     scheme = replace(
         usual,
-        rain=rain_of(*groups.one("rain"), groups.units, find),
+        rain=(rain := rain_of(*groups.one("rain"), groups.units, find)),
+        storm=_storm(groups, rain, find),
         manholes=manholes,
         costs=_costs(*groups.one("costs"), groups.units),
         hydraulics=Manning() if law == "manning" else ColebrookWhite(),
@@ -62,6 +64,26 @@ def rain_of(settings: Settings, group: Group, units: Units, find: FindFile) -> R
         raise InputError(f"{group.where}: {kind} has its own return period; drop return_years")
     with placed(group.where):
         return Rain(**settings)
+
+
+def _storm(groups: Groups, ordinary: Rain, find: FindFile) -> Storm | None:
+    """`&storm`. Unless it has a rainfall of its own, it takes that of `&rain`, with its own keys instead."""
+    for settings, group in groups.each("storm"):
+        own: Settings = {"freeboard": FOOT} if groups.units is US else {}
+        own |= {
+            key: settings.pop(key)
+            for key in ("duration_min", "freeboard", "outfall_level")
+            if key in settings
+        }
+        inherited, home = groups.one("rain")
+        inherited.pop("method", None)
+        if settings.keys() & {"file", "idf_a", "durations_min"}:
+            inherited, home = {"entry_min": ordinary.entry_min}, group
+        elif "file" in inherited:
+            inherited["file"] = str(find(inherited["file"], home).absolute())
+        with placed(group.where):
+            return Storm(rain_of(inherited | settings, group, groups.units, find), **own)
+    return None
 
 
 def _costs(settings: Settings, group: Group, units: Units) -> Costs:

@@ -11,6 +11,7 @@ from legacy_formats.namelist import Entry, Group, parse_namelist
 from ..model.errors import InputError
 from ..model.ground import Ground
 from ..model.scheme import Branch, CrossDrains, Obstruction, PipeClass, Scheme
+from ..model.storms import FlowLimit
 from ..model.units import Units
 from .key_units import meaning
 from .keys import LAYOUT, NETWORK, RULES, Groups, Settings, placed, require, units_of
@@ -141,8 +142,15 @@ class SchemeFile:
         places |= {
             f"cross-drain set {n}": group.where for n, (_, group) in enumerate(groups.each("cross_drains"), 1)
         }
+        limits = []
+        for settings, group in groups.each("flow_limit"):
+            require(settings, group, "branch", "flow_l_s")
+            with placed(places.setdefault(f"flow limit on {settings['branch']!r}", group.where)):
+                limits.append(FlowLimit(**settings))
         with placed(str(self.path), places):
-            return replace(rules, branches=with_obstructions(branches, groups), cross_drains=sets)
+            return replace(
+                rules, branches=with_obstructions(branches, groups), cross_drains=sets, flow_limits=limits
+            )
 
     def _branch(self, settings: Settings, group: Group, classes: dict[str, PipeClass]) -> Branch:
         require(settings, group, "name")

@@ -13,18 +13,20 @@ from .ground import Ground
 from .hydraulics import Bore
 from .scheme import Branch, PipeClass, Scheme
 from .simulation import Simulation
+from .storms import FlowLimit, Storage
 from .types import Values
 from .units import SYSTEMS, Units
 
 
 @dataclass(frozen=True)
 class Manhole:
-    """A manhole, with its plan position where that is known."""
+    """A manhole, with its plan position and its highest water in a storm, where those are known."""
 
     name: str
     ground_m: float
     x_m: float | None = None
     y_m: float | None = None
+    peak_level_m: float | None = None
 
 
 @dataclass(frozen=True)
@@ -83,10 +85,18 @@ OPTIONAL = {
     "existing": False,
     "depth_ratio": None,
     "flow_velocity_ms": None,
+    "peak_level_m": None,
 }
 """Fields that are written only where they have some other value."""
 
 PIPE_KEYS = [*(f.name for f in fields(Pipe) if f.name not in OPTIONAL), "invert_up_m", "invert_down_m"]
+STORAGE_KEYS = {
+    "tank_volume_m3": "volume_m3",
+    "tank_depth_m": "depth_m",
+    "orifice_mm": "orifice_mm",
+    "tank_cost": "cost",
+}
+"""In a table of pipes, the columns that hold the storage at each one's upstream manhole."""
 
 
 def changed(pipe: Pipe, **values: object) -> Pipe:
@@ -139,12 +149,13 @@ class Design:
     baseline: "Design | None" = field(default=None, repr=False)
     scheme: Scheme | None = field(default=None, repr=False, compare=False)
     of_1981: "Design | None" = field(default=None, repr=False, compare=False, kw_only=True)
+    storage: Sequence[Storage] = field(default=(), kw_only=True)
     simulation: Simulation | None = field(default=None, repr=False, compare=False)
 
     @property
     def cost(self) -> float:
-        """The cost of all pipes and manholes."""
-        return math.fsum(pipe.cost for pipe in self.pipes)
+        """The cost of all pipes, manholes and tanks."""
+        return math.fsum([*(pipe.cost for pipe in self.pipes), *(store.cost for store in self.storage)])
 
     @property
     def units(self) -> Units:
@@ -192,6 +203,27 @@ class Design:
             if pipe.branch is not None:
                 found.setdefault(pipe.branch, []).append(pipe)
         return {name: sorted(pipes, key=lambda pipe: pipe.from_m) for name, pipes in found.items()}
+
+    def limit_at(self, manhole: str) -> FlowLimit:
+        """The limit that the control at a manhole keeps."""
+        assert self.scheme
+        return self.scheme.limit_on[str(self.leaving[manhole].branch)]
+
+    @cached_property
+    def tailwater(self) -> dict[str, float]:
+        """In the storm, the fixed water level at each outfall that has one, and at each manhole above it."""
+        levels, storm = {}, self.scheme and self.scheme.checked_storm
+        for pipe in reversed(self.in_flow_order() if storm else []):
+            own = getattr(self.branch_of(pipe), "outfall_level", None)
+            if (
+                pipe.down not in self.leaving
+                and storm
+                and (level := storm.outfall_level if own is None else own) is not None
+            ):
+                levels[pipe.down] = level
+            if pipe.down in levels:
+                levels[pipe.up] = levels[pipe.down]
+        return levels
 
     def in_flow_order(self) -> list[Pipe]:
         """The pipes, each after all that feed it. Any on a loop are left out."""

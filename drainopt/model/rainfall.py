@@ -95,6 +95,7 @@ class Rain:
     idf_a: float | None = None
     idf_b: float = 0.0
     idf_c: float = 1.0
+    method: str = "rational"
 
     def __post_init__(self) -> None:
         validate.rain(self)

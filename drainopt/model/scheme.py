@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from .costs import MODELS, THESIS, Costs
 from .ground import Ground
 from .hydraulics import Bore, ColebrookWhite, Hydraulics, Manning
 from .rainfall import Rain
+from .storms import FlowLimit, Storm
 from .types import Floats, Values
 from .units import FOOT, INCH, SYSTEMS, US_SIZES_IN, Units
 
@@ -132,6 +133,8 @@ class Branch:
     runoff: float = 1.0
     existing_mm: float | None = None
     existing_invert: Sequence[float] = ()
+    min_capacity_l_s: float = 0.0
+    outfall_level: float | None = None
 
     def __post_init__(self) -> None:
         if self.existing_mm:
@@ -215,6 +218,8 @@ class Scheme:
     ground_tolerance: float = 0.05
     effort: float = 1.0
     units: str = "si"
+    storm: Storm | None = None
+    flow_limits: Sequence[FlowLimit] = ()
 
     def __post_init__(self) -> None:
         validate.network(self)
@@ -233,9 +238,28 @@ class Scheme:
         )
         return bool(own) and type(self.hydraulics) in (ColebrookWhite, Manning)
 
-    def is_existing(self, name: str | None) -> bool:
-        """Whether a branch is a pipe that is there already."""
-        return name in self.by_name and bool(self.by_name[name].existing_mm)
+    @property
+    def is_routed(self) -> bool:
+        """Whether it needs the engine."""
+        return bool(self.checked_storm) or self.rain.method == "hydrograph"
+
+    @property
+    def checked_storm(self) -> Storm | None:
+        """The storm that water levels and flow limits are held in: its own, or else the design storm."""
+        return self.storm or (Storm(self.rain) if self.flow_limits else None)
+
+    @cached_property
+    def limit_on(self) -> dict[str, FlowLimit]:
+        """The flow limits by branch."""
+        return {limit.branch: limit for limit in self.flow_limits}
+
+    def faults(self, violations: Iterable[Any]) -> int:
+        """How many breaches a design could have avoided: all but an existing pipe's lack of size."""
+        lacks = ("capacity", "max_depth_ratio", "diameter")
+        return sum(
+            not (v.rule in lacks and v.branch in self.by_name and self.by_name[v.branch].existing_mm)
+            for v in violations
+        )
 
     def shown(self, amount: float, si: str, style: str = "g") -> str:
         """An amount of an SI unit, as text in the scheme's units."""

@@ -64,6 +64,7 @@ def rain(given: Rain) -> None:
         where,
         "idf_a and idf_c above 0, and idf_b of 0 or more",
     )
+    _expect(given.method in ("rational", "hydrograph"), where, "a method of 'rational' or 'hydrograph'")
     counts = f"found {len(durations)} and {len(rates)}"
     _expect(len(durations) == len(rates), where, f"as many durations_min as intensities_mm_h; {counts}")
     _expect((np.diff(durations, prepend=0) > 0).all(), where, "durations_min that rise")
@@ -102,6 +103,19 @@ def network(given: Scheme) -> None:
             raise Invalid(
                 where, f"ground levels disagree: {levels}; mend one, or raise ground_tolerance in &scheme"
             )
+    for limit in given.flow_limits:
+        where = f"flow limit on {limit.branch!r}"
+        if limit.branch not in given.by_name:
+            raise Invalid(
+                where, f"there is no branch {limit.branch!r}; {did_you_mean(limit.branch, given.by_name)}"
+            )
+        _expect(given.limit_on[limit.branch] is limit, where, "one limit on a branch")
+    for branch in given.branches if given.storm or given.rain.method == "hydrograph" else ():
+        _expect(
+            branch.design_flow_l_s is None,
+            f"branch {branch.name!r}",
+            "no design_flow_l_s where rain is routed; use inflow_l_s",
+        )
     seen: set[str] = set()
     for number, members in enumerate(given.cross_drains, 1):
         _set(given, members, seen, f"cross-drain set {number}")
@@ -153,6 +167,9 @@ def one_branch(branch: Branch) -> None:
         _expect(clear, where, f"no fixed manhole on {thing.name}")
         upright = thing.top is None or thing.bottom is None or thing.top >= thing.bottom
         _expect(upright, where, f"the top of {thing.name} to be above its bottom")
+    _expect(
+        branch.outfall_level is None or branch.drains_to is None, where, "outfall_level only on an outfall"
+    )
     _expect(0 <= branch.runoff <= 1, where, f"a runoff from 0 to 1; found {branch.runoff:g}")
     if branch.existing_mm is not None or len(branch.existing_invert):
         whole = (branch.existing_mm or 0) >= 20 and len(branch.existing_invert) == 2

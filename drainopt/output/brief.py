@@ -52,6 +52,21 @@ def inputs_section(design: Design, scheme: Scheme) -> Section:
         ),
         ("Cost model", costs.name + drops * bool(costs.drop_price)),
     ]
+    general += [("Design flows", "hydrographs, routed by EPA's engine")] * (
+        scheme.rain.method == "hydrograph"
+    )
+    if storm := scheme.checked_storm:
+        general.append(
+            ("Storm", f"{rain_in_words(storm.rain, units)}; freeboard {units.show(storm.freeboard, 'm')}")
+        )
+    general += [
+        (f"Flow limit on {limit.branch}", units.show(limit.flow_l_s, "l/s")) for limit in scheme.flow_limits
+    ]
+    general += [
+        (f"Water level at {name}", units.show(level, "m"))
+        for name, level in design.tailwater.items()
+        if name not in design.leaving
+    ]
     tables = {"": Table([Column("Setting"), Column("Value")], general), "Pipe classes": _classes(scheme)}
     return Section("Inputs and rules", tables=tables | {"Branches": _branches(scheme)})
 

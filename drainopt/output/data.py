@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from ..model.design import FORMAT, OPTIONAL, PIPE_KEYS, Design
+from ..model.design import FORMAT, OPTIONAL, PIPE_KEYS, STORAGE_KEYS, Design
 from ..model.simulation import Simulation
 from .table import as_csv
 
@@ -27,6 +27,7 @@ def design_dict(design: Design) -> dict[str, Any]:
         "cross_drains": [crossing._asdict() for crossing in design.cross_drains],
         "manholes": [_record(manhole) for manhole in design.manholes],
         "pipes": [_record(pipe) for pipe in design.pipes],
+        **({"storage": [vars(store) for store in design.storage]} if design.storage else {}),
         **({"of_1981": {"method": old.method, "cost": old.cost}} if (old := design.of_1981) else {}),
         **({"simulation": _simulation(design.simulation)} if design.simulation else {}),
     }
@@ -46,7 +47,14 @@ def to_json(data: object) -> str:
 def design_rows(design: Design) -> tuple[list[str], list[list[Any]]]:
     """The keys of the JSON and the inverts, and a row of them for each pipe."""
     keys = list(dict.fromkeys([*PIPE_KEYS, *(key for pipe in design.pipes for key in _record(pipe))]))
-    return keys, [[getattr(pipe, key) for key in keys] for pipe in design.pipes]
+    stores, more = {store.manhole: store for store in design.storage}, STORAGE_KEYS if design.storage else {}
+    return [*keys, *more], [
+        [
+            *(getattr(pipe, key) for key in keys),
+            *(getattr(stores.get(pipe.up), key, None) for key in more.values()),
+        ]
+        for pipe in design.pipes
+    ]
 
 
 def design_csv(design: Design) -> str:

@@ -181,6 +181,7 @@ def _draw_profile(sheet: Sheet, view: Axes, scale: float) -> None:
                 PolyCollection(own, facecolors=look[0], edgecolors=look[1], linewidths=0.8, label=look[2])
             )
     _draw_manholes(sheet, view, 2.5 / scale)
+    _draw_storm(sheet, view, 11 / scale)
     if soffits := list(_overlaid(sheet)):
         name = sheet.overlay.method.removeprefix("the ").capitalize() if sheet.overlay else ""
         view.add_collection(
@@ -229,6 +230,35 @@ def _draw_manholes(sheet: Sheet, view: Axes, half: float) -> None:
     if inlets:
         look = {"markerfacecolor": "white", "markersize": 6, "zorder": 5}
         view.plot(*zip(*inlets, strict=True), "o", color=WATER, label="Incoming pipe", **look)  # type: ignore[arg-type]
+
+
+def _draw_storm(sheet: Sheet, view: Axes, half: float) -> None:
+    """The highest water in the storm, and any tank. Below a flow control the water is taken from the pipe."""
+    design, stores = sheet.design, {store.manhole: store for store in sheet.design.storage}
+    levels = [design.manhole[name].peak_level_m for name in sheet.manholes]
+    lines = [
+        [(a, max(pipe.soffit_up_m, down) if pipe.up in stores else up), (b, max(down, pipe.invert_down_m))]
+        for pipe, (a, b), (up, down) in zip(
+            sheet.pipes, pairwise(sheet.stations), pairwise(levels), strict=True
+        )
+        if up is not None and down is not None
+    ]
+    if lines:
+        view.add_collection(
+            LineCollection(lines, colors="#0a9396", linewidths=1.3, zorder=5, label="Peak water")
+        )
+    for name, at in zip(sheet.manholes, sheet.stations, strict=True):
+        if name in stores and stores[name].volume_m3:
+            label = f"Tank, {design.units.show(stores[name].volume_m3, 'm³', ',.0f')}"
+            box = Rectangle(
+                (at - half, lowest_invert(design, name)),
+                2 * half,
+                stores[name].depth_m,
+                zorder=4,
+                label=label,
+            )
+            box.set(facecolor="#94d2bd", edgecolor=INK, linewidth=0.8)
+            view.add_patch(box)
 
 
 def _overlaid(sheet: Sheet) -> Iterator[list[tuple[float, float]]]:

@@ -13,7 +13,9 @@ from ..inputs.keys import GROUPS
 from ..model.costs import MODELS
 from ..model.errors import InputError
 from ..model.hydraulics import ColebrookWhite, Manning
+from ..model.rainfall import Rain
 from ..model.scheme import Branch, CrossDrains, Obstruction, PipeClass, Scheme, default_rules
+from ..model.storms import FlowLimit, Storm
 
 _NO_LIMIT = {"max_cover": 1e4, "max_slope": 10.0, "max_velocity": 1e4}
 _WIDTH = 110
@@ -61,6 +63,12 @@ def _changed(name: str, item: Any, default: Any) -> dict[str, Any]:
     return found
 
 
+def _rain(rain: Rain) -> dict[str, Any]:
+    return _changed("rain", rain, Rain()) | (
+        {"return_years": None} if rain.durations_min or rain.idf_a else {}
+    )
+
+
 def scheme_text(scheme: Scheme, more: Iterable[str] = ()) -> str:
     """The whole scheme. `more` are further groups or comments."""
     return "\n".join([*_groups(scheme), *more]) + "\n"
@@ -74,11 +82,15 @@ def _groups(scheme: Scheme) -> Iterator[str]:
     yield from group(
         "scheme", _changed("scheme", scheme, usual) | ({"units": "us"} if scheme.units == "us" else {})
     )
-    yield from group(
-        "rain",
-        _changed("rain", scheme.rain, usual.rain)
-        | ({"return_years": None} if scheme.rain.durations_min else {}),
-    )
+    yield from group("rain", _rain(scheme.rain))
+    if storm := scheme.storm:
+        own = {"freeboard": storm.freeboard} | _changed("storm", storm, Storm(storm.rain))
+        if not (storm.rain.idf_a or storm.rain.durations_min) and (
+            scheme.rain.idf_a or scheme.rain.durations_min
+        ):
+            raise InputError("a Bilham-Holland storm beside another kind of rain cannot be put in a namelist")
+        stated = {key: getattr(storm.rain, key) for key in ("entry_min", "return_years", "climate_percent")}
+        yield from group("storm", stated | _rain(storm.rain) | {"method": None} | own)
     yield from group("manholes", _changed("manholes", scheme.manholes, usual.manholes))
     if type(scheme.hydraulics) not in (ColebrookWhite, Manning) or not (
         scheme.costs.settings or scheme.costs.name in MODELS
@@ -114,6 +126,9 @@ def _groups(scheme: Scheme) -> Iterator[str]:
         for thing in b.obstructions:
             place = {"branch": b.name, "distance": sorted({thing.start, thing.stop})}
             yield from group("obstruction", place | _changed("obstruction", thing, Obstruction(0, 0)))
+    for limit in scheme.flow_limits:
+        keys = {"branch": limit.branch, "flow_l_s": limit.flow_l_s, "tank_rate": limit.tank_rate}
+        yield from group("flow_limit", keys | _changed("flow_limit", limit, FlowLimit("", 1, tank_rate=0)))
     for members in scheme.cross_drains:
         yield from group(
             "cross_drains", _changed("cross_drains", members, CrossDrains((), ())) | class_of(members)

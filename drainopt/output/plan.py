@@ -80,6 +80,9 @@ def draw_plan(design: Design, page: Page) -> None:
         label="Manhole",
     )
     view.plot(*points[ends].T, "s", markersize=6, color=INK, label="Outfall")
+    if controls := [plan.places[store.manhole] for store in design.storage]:
+        look: dict[str, Any] = {"markersize": 9, "color": "#0a9396", "zorder": 4, "label": "Flow control"}
+        view.plot([z.real for z in controls], [z.imag for z in controls], "D", **look)
     view.legend(loc="upper left", bbox_to_anchor=(1.005, 1), frameon=False, borderaxespad=0)
 
     labels = Labels(view, scale, paths, fine)

@@ -9,6 +9,7 @@ from .quantities import depth_band_table, quantity_table
 from .schedule import CROSS_DRAIN, beside_1981, findings, manhole_table, money, pipe_table
 from .sections import Section
 from .simulation import change_table, comparison_table, flooding_table, reasons, verdict
+from .storage import storage_table
 from .table import Column, Table
 
 MOST_SHEETS = 150
@@ -27,6 +28,7 @@ def design_report(design: Design, overlay: Design | None = None) -> str:
     ]
     tables = {"Breaches": _breaches(design)} if count else {}
     tables |= {"Beside the 1981 design": beside_1981(design, design.of_1981)} if design.of_1981 else {}
+    tables |= {"Storage": storage_table(design)} if design.storage else {}
     pages = drawings(design, overlay)
     cut = [f"The first {MOST_SHEETS} of {len(pages)} sheets; a .pdf has them all."] * (
         len(pages) > MOST_SHEETS

@@ -7,6 +7,7 @@ from ..model.design import Design, Pipe
 from ..model.units import US
 from .quantities import quantity_table
 from .simulation import change_table, comparison_table, reasons, verdict
+from .storage import storage_table, storm_findings
 from .table import Column, Table
 
 CROSS_DRAIN = "cross-drain"
@@ -125,7 +126,12 @@ def manhole_table(design: Design) -> Table:
             )
         )
     shown = len(columns) - (2 if all(m.x_m is None for m in design.manholes) else 0)
-    return Table(columns[:shown], [row[:shown] for row in rows]).in_units(design.units)
+    table = Table(columns[:shown], [row[:shown] for row in rows])
+    if any(m.peak_level_m is not None for m in design.manholes):
+        rooms = [None if m.peak_level_m is None else m.ground_m - m.peak_level_m for m in design.manholes]
+        table = table.with_column(5, Column("Peak water", "m", 3), [m.peak_level_m for m in design.manholes])
+        table = table.with_column(6, Column("Freeboard", "m", 3), rooms)
+    return table.in_units(design.units)
 
 
 def beside_1981(design: Design, old: Design) -> Table:
@@ -159,6 +165,7 @@ def findings(design: Design, grouped: bool = False) -> list[str]:
         )
     if not lines and (design.method == "CROSSVAR" or (design.scheme and design.scheme.cross_drains)):
         lines.append("No cross-drains above the base")
+    lines += storm_findings(design)
     found = design.simulation
     if found and design.baseline and design.cost > design.baseline.cost:
         lines.append(f"Dearer than {design.baseline.method} by {amount(design.cost - design.baseline.cost)}")
@@ -187,6 +194,7 @@ def schedule(design: Design) -> str:
     title = [design.scheme.title] if design.scheme and design.scheme.title else []
     closing = "\n".join([*findings(design), f"Total cost: {money(design, design.cost)}"])
     tables = [pipe_table(design), quantity_table(design)]
+    tables += [storage_table(design)] * bool(design.storage)
     tables += [beside_1981(design, design.of_1981)] if design.of_1981 else []
     if not (found := design.simulation):
         return "\n\n".join([*title, *(table.text() for table in tables), closing]) + "\n"

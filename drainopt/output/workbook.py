@@ -12,6 +12,7 @@ from ..model.design import Design
 from .data import design_rows
 from .quantities import depth_band_table, quantity_table
 from .schedule import findings, manhole_table, money, pipe_table
+from .storage import storage_table
 from .table import Cell, Column, Table
 
 
@@ -31,6 +32,7 @@ def workbook(design: Design) -> bytes:
         "Manholes": manhole_table(design),
         "Quantities": quantity_table(design),
         "Depth bands": depth_band_table(design),
+        **({"Storage": storage_table(design)} if design.storage else {}),
         "Summary": Table([Column("Summary")], [[" ".join(line.split("\n"))] for line in lines]),
     }
     for title, table in tables.items():

@@ -76,7 +76,8 @@ def invert(m: Measures) -> Breaches:
 def diameter(m: Measures) -> Breaches:
     leaving, entering = m.joins
     return m.at_joins(
-        (m.diameter[leaving] < m.diameter[entering] - 1e-6) & ~m.limit_is("may_narrow", True)[leaving],
+        (m.diameter[leaving] < m.diameter[entering] - 1e-6)
+        & ~(m.limit_is("may_narrow", True) | m.controlled)[leaving],
         lambda _, p: (
             f"it is smaller than the {m.show(p.diameter_m * 1000, 'mm')} pipe from {p.up}; enlarge it"
         ),
@@ -86,7 +87,7 @@ def diameter(m: Measures) -> Breaches:
 def _drops(m: Measures, drop: Floats, key: str, sign: int, words: str) -> Breaches:
     limit = m.limit(key)[m.joins[0]]
     return m.at_joins(
-        (sign * (drop - limit) > m.slack.level) & ((limit > 0) | (sign > 0)),
+        (sign * (drop - limit) > m.slack.level) & ((limit > 0) | (sign > 0)) & ~m.controlled[m.joins[0]],
         lambda n, p: (
             f"the drop from {p.up}'s pipe is {m.show(drop[n], 'm', '.4f')}, {words}, {m.show(limit[n], 'm')}"
         ),
@@ -224,6 +225,16 @@ def max_depth_ratio(m: Measures) -> Breaches:
         depth > most * (1 + m.slack.flow + m.fall_share),
         lambda n: f"the flow fills {depth[n]:.4f} of the bore, over the greatest, {most[n]:g}",
     )
+
+
+@rule()
+def min_capacity(m: Measures) -> Breaches:
+    for n, pipe, branch in m.on_branches(lambda branch: branch.min_capacity_l_s and not branch.existing_mm):
+        if pipe.capacity_m3s * 1000 * (1 + m.slack.flow + m.fall_share[n]) < branch.min_capacity_l_s:
+            has, least = (
+                m.show(flow, "l/s", ".3f") for flow in (pipe.capacity_m3s * 1000, branch.min_capacity_l_s)
+            )
+            yield n, pipe.from_m, f"its capacity is {has}, under the least, {least}"
 
 
 def _longer_rates(scheme: Scheme, branch: Branch) -> Iterator[Ladder]:

@@ -1,6 +1,6 @@
 """Auditing and pricing a design made anywhere. Nothing here is shared with the search."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -11,6 +11,7 @@ from legacy_formats.errors import did_you_mean
 from ..model.design import Crossing, Design, Manhole, Violation, changed
 from ..model.errors import InputError
 from ..model.scheme import Branch, Scheme
+from ..model.storms import Storage
 from .audit import audited
 from .flows import with_flows
 from .measures import MILLIMETRES, ROUNDING, SLACK_1981
@@ -20,16 +21,17 @@ NEAR = 0.001
 """Chainages closer than this, in metres, are the same."""
 
 
-def check(scheme: Scheme, design: Design) -> Design:
+def check(scheme: Scheme, design: Design, routed: Mapping[str, float] | None = None) -> Design:
     """`design` with its flows and costs worked out afresh, and every breach of `scheme` in `violations`.
 
     Only the joins, chainages, diameters and soffits are taken on trust. If every soffit is a whole
-    millimetre, their rounding is allowed for, as are a 1981 program's own tolerances.
+    millimetre, their rounding is allowed for, as are a 1981 program's own tolerances. `routed`
+    flows take the place of the Rational ones.
     """
     design = _placed(scheme, design)
     layout = [violation for branch in scheme.branches for violation in _layout(design, branch)]
     design, crossings = _with_cross_drains(design, layout)
-    design = with_costs(with_flows(design))
+    design = with_costs(with_flows(_with_controls(design), routed))
     levels = np.array([(pipe.soffit_up_m, pipe.soffit_down_m) for pipe in design.pipes])
     slack = MILLIMETRES if np.allclose(levels, levels.round(3), rtol=0, atol=1e-9) else ROUNDING
     return audited(
@@ -70,6 +72,37 @@ def _placed(scheme: Scheme, design: Design) -> Design:
             f"the pipes below {next(p.up for p in placed.pipes if p.up not in drained)} run in a loop"
         )
     return placed
+
+
+def _with_controls(design: Design) -> Design:
+    """The design with a priced control at each flow limit, from the top of the network down."""
+    assert design.scheme
+    given, storage, storm = (
+        {store.manhole: store for store in design.storage},
+        [],
+        design.scheme.checked_storm,
+    )
+    for pipe in design.in_flow_order() if storm else ():
+        if (
+            storm
+            and (limit := design.scheme.limit_on.get(str(pipe.branch)))
+            and pipe is design.along[limit.branch][0]
+        ):
+            store = given.pop(pipe.up, Storage(pipe.up, 0.0))
+            room = max(design.manhole[pipe.up].ground_m - storm.freeboard - pipe.invert_up_m, 0.01)
+            depth = (store.depth_m or min(room, limit.max_depth)) if store.volume_m3 else 0.0
+            storage.append(
+                Storage(
+                    pipe.up,
+                    store.volume_m3,
+                    store.volume_m3 * (limit.tank_rate or 0.0),
+                    depth,
+                    store.orifice_mm,
+                )
+            )
+    for name in given:
+        raise InputError(f"storage at {name}: the scheme has no flow limit on a branch that starts there")
+    return replace(design, storage=tuple(storage))
 
 
 def _layout(design: Design, branch: Branch) -> Iterator[Violation]:

@@ -1,5 +1,6 @@
 """The flows of a design, worked out afresh by the Rational method."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +14,11 @@ from .measures import Measures
 _MOST_ROUNDS = 200
 
 
-def with_flows(design: Design) -> Design:
-    """`design` with each pipe's area, time, flow, velocity and capacity."""
+def with_flows(design: Design, routed: Mapping[str, float] | None = None) -> Design:
+    """`design` with each pipe's area, time, flow, velocity and capacity.
+
+    `routed` flows, by the manhole that each leaves, take the place of the Rational ones.
+    """
     assert design.scheme
     scheme, m = design.scheme, Measures(design)
     place = {pipe.up: row for row, pipe in enumerate(design.pipes)}
@@ -22,15 +26,18 @@ def with_flows(design: Design) -> Design:
     area, inflow = [0.0] * (len(place) + 1), [0.0] * (len(place) + 1)  # the last is for the outfalls
     for row, below in order:
         if branch := m.branches[row]:
-            area[row] += branch.drained_width * m.pipes[row].length_m
             if m.pipes[row] is design.along[branch.name][0]:
                 area[row] += branch.drained_area
                 inflow[row] += branch.inflow_l_s / 1000
                 if branch.design_flow_l_s is not None:
                     area[row], inflow[row] = 0.0, branch.design_flow_l_s / 1000
+                elif m.controlled[row]:
+                    area[row], inflow[row] = 0.0, scheme.limit_on[branch.name].flow
+            area[row] += branch.drained_width * m.pipes[row].length_m
         area[below] += area[row]
         inflow[below] += inflow[row]
 
+    entry, controlled = scheme.rain.entry_min * 60, m.controlled.tolist()
     rule, slope = scheme.hydraulics, np.maximum(m.slope, 1e-12)
     bore = Bore(
         m.diameter,
@@ -39,21 +46,22 @@ def with_flows(design: Design) -> Design:
     )
     full, capacity = (np.maximum(f(bore, slope), 0.0) for f in (rule.velocity, rule.capacity))
     at_flow, velocity = m.limit_is("velocity_at", "flow") & (full > 1e-3), full
-    flow = rational_flow(np.array(area[:-1]), scheme.rain.intensity(scheme.rain.entry_min * 60)) + inflow[:-1]
+    flow = rational_flow(np.array(area[:-1]), scheme.rain.intensity(entry)) + inflow[:-1]
     for _ in range(_MOST_ROUNDS):  # where velocity is at the flow, the two are iterated
         if at_flow.any():
             velocity = np.where(at_flow, part_full.velocity_at_flow(rule, bore, slope, flow), full)
         passing = np.where(
             full > 1e-3, m.length / np.maximum(velocity, 1e-6), 0.0
         ).tolist()  # a level pipe adds no time
-        time = [scheme.rain.entry_min * 60] * (len(place) + 1)
+        time = [entry] * (len(place) + 1)
         for row, below in order:
-            time[row] += passing[row]
+            time[row] = (entry if controlled[row] else time[row]) + passing[row]
             time[below] = max(time[below], time[row])
         before, flow = (
             flow,
             rational_flow(np.array(area[:-1]), scheme.rain.intensities(np.array(time[:-1]))) + inflow[:-1],
         )
+        flow = flow if routed is None else np.array([routed[pipe.up] for pipe in m.pipes])
         if not at_flow.any() or np.allclose(flow, before, rtol=1e-9, atol=0):
             break
 

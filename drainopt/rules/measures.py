@@ -61,6 +61,14 @@ class Measures:
         return np.array([getattr(pipe, field) for pipe in self.pipes], float)
 
     @cached_property
+    def controlled(self) -> Bools:
+        """Which pipes leave a flow control."""
+        limits = self.design.scheme.limit_on if self.design.scheme else {}
+        return np.array(
+            [p.branch in limits and p is self.design.along[p.branch][0] for p in self.pipes], bool
+        )
+
+    @cached_property
     def by_class(self) -> list[tuple[Ints, Ints]]:
         """For each class: its pipes, and the place in the class of the size nearest to each."""
         rows: dict[int, list[int]] = {}
@@ -132,13 +140,15 @@ class Measures:
 
     @cached_property
     def by_invert(self) -> Bools:
-        """Which of `joins` align their inverts."""
-        return self.limit_is("align", "invert")[self.joins[0]]
+        """Which of `joins` align their inverts, as those at a flow control do."""
+        return (self.limit_is("align", "invert") | self.controlled)[self.joins[0]]
 
     @cached_property
     def drop(self) -> Floats:
-        """At each of `joins`, between the lines that are aligned."""
-        return np.where(self.by_invert, self.falls[1], self.falls[0])
+        """At each of `joins`, between the lines that are aligned. A flow control has none to limit."""
+        return np.where(
+            self.controlled[self.joins[0]], 0.0, np.where(self.by_invert, self.falls[1], self.falls[0])
+        )
 
     def where(self, broken: Bools, how: Callable[[int], str]) -> Breaches:
         """A breach at the head of each pipe that is `broken`."""

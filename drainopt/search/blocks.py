@@ -44,6 +44,7 @@ class Reaches:
             np.concatenate(side) + self.heads[self._branch] for side in zip(*limits, strict=True)
         )
         self._width = np.array([branch.drained_width for branch in branches])
+        self._capacity = np.array([branch.min_capacity_l_s / 1000 for branch in branches])
         self._head_invert, self._outfall_invert = (
             np.array([getattr(branch, key) for branch in branches], float)
             for key in ("head_invert", "outfall_invert")
@@ -91,7 +92,7 @@ class Reaches:
         last = np.append(first[1:], len(rows)) - 1
         points = np.minimum(first[:, None] + np.arange(int((last - first).max()) + 1), last[:, None])
         spans = spans_under(x[points] - start[:, None], z[points], self.branches[0].pipes, up, down, start)
-        spans = replace(spans, area=self._width[own] * stop)
+        spans = replace(spans, area=self._width[own] * stop, capacity=self._capacity[own])
         if (held := (up == self.heads[own]) & ~np.isnan(self._head_invert[own])).any():
             spans = replace(spans, top_invert=np.where(held, self._head_invert[own], FAR))
             spans = spans.with_floor(held, 0 * start, self._head_invert[own])

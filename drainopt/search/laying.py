@@ -104,6 +104,9 @@ class PipeFitter:
         natural, extra, steeper = _ground_slopes(trials, spans)
         unloaded = np.clip(natural, slopes.flattest[trials.size], slopes.steepest[trials.size])
         least, steepest = slopes.range_for(trials.duties, unloaded)
+        if spans.capacity.any():
+            bore, capacity = self.pipes.bore(trials.size), spans.capacity[trials.span]
+            least = np.maximum(least, slopes.rule.least_slope(bore, capacity) * (capacity > 0))
         slope = np.minimum(np.maximum(least, unloaded), steepest)
         steeper = np.minimum(steeper, steepest[extra])
         usable = least <= steepest * (1 + SLACK)
@@ -187,6 +190,7 @@ class PipeFitter:
             )
             smallest = np.maximum(smallest, low.repeat(counts))
             if self.larger_is_worse:
+                high = np.where(spans.capacity[own] > 0, len(self.pipes.diameters), high)
                 largest = np.minimum(np.maximum(smallest, high.repeat(counts)), largest)
         rows, size = ranges(smallest, np.maximum(largest - smallest + 1, 0))
         span, parent, diameter = span[rows], parent[rows], self.pipes.diameters[size]

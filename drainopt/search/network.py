@@ -35,7 +35,7 @@ class NetworkSearch:
         self.search.history, classes = self._memory.history, {id(p): repr(p) for p in scheme.pipe_classes}
         for branches, groups in self._rounds():
             by_class: defaultdict[int, list[Branch]] = defaultdict(list)
-            prints = {branch.name: memory.fingerprint(branch, classes) for branch in branches}
+            prints = {b.name: (memory.fingerprint(b, classes), scheme.limit_on.get(b.name)) for b in branches}
             for branch in branches:
                 if not self._recall(branch, prints[branch.name]):
                     by_class[id(branch if branch.existing_mm else branch.pipes)].append(branch)
@@ -101,6 +101,10 @@ class NetworkSearch:
         for branch, above in zip(branches, feeders, strict=True):
             own = Load(branch.drained_area, branch.inflow_l_s / 1000).plus(*(feeder.load for feeder in above))
             loads.append(own if branch.design_flow_l_s is None else Load(0.0, branch.design_flow_l_s / 1000))
+        limited = np.array([branch.name in self.scheme.limit_on for branch in branches])
+        for number in np.flatnonzero(limited).tolist():
+            if branches[number].design_flow_l_s is None:
+                loads[number] = Load(0.0, self.scheme.limit_on[branches[number].name].flow)
         if branches[0].existing_mm:  # no rule holds between two existing pipes
             names = [f for f in self.scheme.feeders[branches[0].name] if f.name in self._outflows]
             feeders = [
@@ -122,7 +126,13 @@ class NetworkSearch:
                 more = more._replace(level=np.minimum(more.level, ceilings[more.node]))
             more = self.search.meet(heads.pop(), more) if place else more
             heads += [more.take(counts[more.node] == place + 1), more.take(counts[more.node] > place + 1)]
-        return joined(heads).in_order(), loads
+        designs = joined(heads).in_order()
+        if limited.any():  # below a control, only the lowest invert still counts
+            held = designs.take(limited[designs.node])
+            fresh = held.unconstraining()._replace(time=0 * held.time + self.scheme.rain.entry_min * 60)
+            fresh = fresh._replace(inlets=np.column_stack([held.inlets[:, 0], fresh.inlets[:, 1:]]))
+            designs = joined([designs.take(~limited[designs.node]), self.search.best_of([fresh])]).in_order()
+        return designs, loads
 
     def _lay(self, branches: Sequence[Branch]) -> None:
         """Branches of one class, or one existing pipe."""

@@ -90,11 +90,12 @@ def _conventional(branch: Branch, rules: Manholes) -> tuple[Branch, Floats]:
 
 
 def optimise(scheme: Scheme, progress: Progress = no_progress) -> Design:
-    """The cheapest design found that keeps every rule, with the conventional design as its baseline.
+    """The search's design by the Rational method, with the conventional design as its baseline."""
+    return with_baseline(cheapest(scheme, progress), scheme, conventional)
 
-    Raises `Infeasible` if there is none. docs/method.md says what is and is not guaranteed.
-    """
-    design = cheapest(scheme, progress)
+
+def with_baseline(design: Design, scheme: Scheme, conventional: Callable[[Scheme], Design]) -> Design:
+    """`design` measured from the conventional design, which takes its place if it is cheaper."""
     try:
         baseline = conventional(scheme)
     except Infeasible as why:
@@ -108,11 +109,7 @@ def optimise(scheme: Scheme, progress: Progress = no_progress) -> Design:
 
 
 def conventional(scheme: Scheme) -> Design:
-    """The design of §7.14.5, with base cross-drains alone. Raises `Infeasible` if it breaks a rule.
-
-    Manholes stand at the changes of slope and at equal spacings between them. Each pipe is at the
-    least cover and gradient, in the smallest size that then carries its flow.
-    """
+    """The conventional design by the Rational method. Raises `Infeasible` if it breaks a rule."""
     sets = [replace(members, step=1e9, max_spacing=math.inf) for members in scheme.cross_drains]
 
     def search(rules: Scheme, depth: float) -> Design:
@@ -122,7 +119,7 @@ def conventional(scheme: Scheme) -> Design:
         return network.run("the conventional design")
 
     design = check(scheme, _keeping_drops(replace(scheme, cross_drains=sets) if sets else scheme, search))
-    for breach in (breach for breach in design.violations if not scheme.is_existing(breach.branch)):
+    for breach in (breach for breach in design.violations if scheme.faults([breach])):
         raise Infeasible(str(breach.branch), breach.chainage_m, breach.rule, breach.message, scheme.units)
     return design
 

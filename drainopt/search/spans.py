@@ -17,7 +17,7 @@ class Spans:
     """A row for each possible pipe, from node `up` to node `down`, along the branch or link `run`.
 
     The soffit has to stay under `top` at its start, `end` at its finish, and `sag_z` at each `sag_x`.
-    The invert has to start under `top_invert`.
+    The pipe has to have at least `capacity`. The invert has to start under `top_invert`.
     The soffit has to stay over `floor_z` at each `floor_x`, and a diameter more where `floor_invert` is set.
     """
 
@@ -28,6 +28,7 @@ class Spans:
     length: Floats
     area: Floats
     inflow: Floats
+    capacity: Floats
     ground_up: Floats
     ground_mean: Floats
     top: Floats
@@ -92,7 +93,7 @@ def spans_under(
         np.column_stack([floors[:, [-1, 0]], hump_z]),
     )
     return Spans(
-        *(0 * up, up, down, start, length, 0 * length, 0 * length, z_up, mean),
+        *(0 * up, up, down, start, length, 0 * length, 0 * length, 0 * length, z_up, mean),
         *(z_up - pipes.min_cover, np.full(len(up), FAR), z_down - pipes.min_cover),
         *packed(inner & (above < -1e-9), ground_z - pipes.min_cover, FAR),
         *(floor_x, floor_z, np.zeros(floor_x.shape, bool)),

@@ -65,7 +65,7 @@ class Search:
             band=_lowering_step(scheme, classes, thinning.effort), aligned=aligned
         )
         self._greatest_drop = max(pipes.max_drop for pipes in classes)
-        self.has_inlets = bool(self.thinning.band) or any(
+        self.has_inlets = bool(self.thinning.band or scheme.flow_limits) or any(
             p.align == "invert" or p.may_narrow or p.min_drop for p in classes
         )
         self._runoff, self._fitters = RunoffTable(scheme.rain), dict[int, PipeFitter]()

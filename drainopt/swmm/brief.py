@@ -41,7 +41,7 @@ class Brief:
         self.network, self.units = network, SI if network.metre == 1 else US
         self._groups = groups = Groups(read_groups(path) if path else [])
         groups.refuse(
-            [name for name in GROUPS if name not in (*RULES, "obstruction")],
+            [name for name in GROUPS if name not in (*RULES, "obstruction") or name == "storm"],
             "has no place among a model's rules",
         )
         rules, classes = read_rules(
@@ -49,6 +49,10 @@ class Brief:
         )
         if len(classes) > 1:
             raise InputError(f"{groups.each('pipes')[1][1].where}: a model's rules take one pipe class")
+        if rules.rain.method != "rational":
+            raise InputError(
+                f"{groups.one('rain')[1].where}: a model routes its own rain; leave out &rain to use it"
+            )
         (self.pipes,) = classes.values()
         self.given = set(groups.one("pipes")[0])
         if unheld := sorted(self.given - {*LIMITS, "name", "diameters_mm", "roughness_mm", "manning_n"}):

@@ -23,6 +23,12 @@ class Entry(NamedTuple):
 
 STUDIES = {
     "4": Entry("the cost coefficients, from Appendices A and B", rates.cost_study, ("4.1", "4.3", "a", "b")),
+    "5.11.3": Entry(
+        "hydrograph flows against the Rational method",
+        further_studies.hydrograph_study,
+        ("hydrograph",),
+        False,
+    ),
     "5.13": Entry("DDDP against plain DP", manvar_studies.dddp_study),
     "5.14": Entry("MANFIX against a minimum-cover design", manvar_studies.manfix_study, ("5.14.3",)),
     "7.1": Entry("Table 7.1, the 26 runs of MOD", manvar_studies.table_7_1),

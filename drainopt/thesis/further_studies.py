@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from ..cards.network import Parameters
+from ..designing import cheapest
 from ..layout.multicon import multicon
 from ..model.costs import MEREDITH, THESIS
 from ..model.scheme import Manholes, PipeClass
 from ..output.sweep import regret_table
 from ..output.table import Column, Table
-from ..search.optimise import cheapest
 from ..sort import run_sort
 from ..sweeping import regret
 from .claims import Claim
@@ -85,3 +85,31 @@ def regret_study(seed: int) -> Study:
         "with an assumed manhole), and the lines fitted to Appendix B in study 4."
     )
     return Study([note], {"": Table(columns, rows)}, [], _NETWORKS, findings=[finding])
+
+
+def hydrograph_study(seed: int) -> Study:
+    """Designs for routed hydrographs beside Rational ones."""
+    rows: list[tuple[str | float, ...]] = []
+    names = "estate", "network2"
+    for name in names:
+        scheme = run_sort(reconstruction(name), Parameters()).scheme()
+        rational, routed = (
+            cheapest(replace(scheme, rain=replace(scheme.rain, method=m))) for m in ("rational", "hydrograph")
+        )
+        flows = [1000 * max(pipe.flow_m3s for pipe in design.pipes) for design in (rational, routed)]
+        rows.append((name, *flows, rational.cost, routed.cost, change(routed.cost, rational.cost)))
+    columns = [Column("Reconstruction")]
+    columns += [
+        Column(method, unit, places)
+        for unit, places in (("outflow, l/s", 1), ("£", 0))
+        for method in ("Rational", "Hydrograph")
+    ]
+    changes = " and ".join(f"{row[-1]:+.1f}%" for row in rows)
+    note = (
+        "The storm holds the one-year depth for every duration. It is routed by EPA's engine, "
+        "where the thesis had the TRRL method in mind, so storage in the pipes counts."
+    )
+    finding = f"§10.6 asks how hydrograph designs compare with Rational ones. They cost {changes} here."
+    return Study(
+        [note], {"": Table([*columns, Column("Change", "%", 2)], rows)}, [], names, findings=[finding]
+    )

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from ...designing import cheapest
 from ...model.design import Design
 from ...model.errors import Infeasible
 from ...model.types import Progress, no_progress
-from ...search.optimise import cheapest
 from ...search.positions import refuse_if_too_large
 from ...search.thinning import Thinning
 from ..terrain import Point
@@ -46,7 +46,7 @@ def multicon(layout: Layout, progress: Progress = no_progress) -> Design:
 
 def _design(layout: Layout, route: Route) -> Design | None:
     try:
-        return cheapest(scheme_for(layout, route))
+        return replace(cheapest(scheme_for(layout, route)), baseline=None)
     except Infeasible:
         return None
 

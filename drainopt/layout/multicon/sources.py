@@ -10,6 +10,7 @@ import numpy as np
 
 from legacy_formats.files import StrPath
 
+from ...designing import check
 from ...inputs.keys import NETWORK, Groups, placed, require
 from ...inputs.rule_groups import read_rules
 from ...inputs.schemes import GROUND_TABLE, SchemeFile
@@ -18,7 +19,6 @@ from ...model.design import Design, Violation
 from ...model.errors import InputError, Invalid
 from ...model.ground import Ground
 from ...model.scheme import Branch, PipeClass, Scheme
-from ...rules.check import check
 from ..terrain import Point, Terrain
 
 APART = 0.5

@@ -1,0 +1,1 @@
+"""Designs of a scheme that the engine steers: hydrograph flows, a rarer storm, and storage."""
