@@ -12,6 +12,7 @@ from .dpo import run_dpo
 from .inputs.results import read_design
 from .layout.multicon import multicon
 from .layout.multicon.sources import Layout, Source, check_layout, read_layout
+from .layout.streets import design_streets, read_streets
 from .layout.terrain import Terrain
 from .mod import run_mod
 from .model.costs import MEREDITH, THESIS, Costs, banded_rates

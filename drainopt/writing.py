@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from .output.sections import Section
 
 PICTURES = (".svg", ".png", ".pdf")
-KINDS = (".json", ".csv", ".xlsx", ".html", *PICTURES, ".inp")
+MAPS = (".gpkg", ".geojson", ".dxf")
+KINDS = (".json", ".csv", ".xlsx", ".html", *PICTURES, ".inp", *MAPS, ".nml")
 
 
 def kind_of(path: StrPath, kinds: tuple[str, ...] = KINDS) -> str:
@@ -24,6 +25,10 @@ def kind_of(path: StrPath, kinds: tuple[str, ...] = KINDS) -> str:
         raise InputError(
             f"{path}: expected a name that ends in {', '.join(kinds)}; found {kind or 'no extension'}"
         )
+    if kind in MAPS:
+        from .inputs.gis import require_libraries
+
+        require_libraries(f"{path}: this kind of file")
     return kind
 
 
@@ -44,6 +49,25 @@ def design_files(
         from .swmm.export import swmm_model
 
         yield path, swmm_model(design)
+    elif kind in MAPS:
+        from .output.cad import dxf
+        from .output.gis import geojson, geopackage
+
+        try:
+            content = (
+                geopackage(design) if kind == ".gpkg" else dxf(design) if kind == ".dxf" else geojson(design)
+            )
+        except InputError as why:
+            raise InputError(f"{path}: cannot be written: {why}") from None
+        yield path, content
+    elif kind == ".nml":
+        from .output.namelist import scheme_text
+
+        if not design.scheme or design.simulation or design.is_1981:
+            raise InputError(
+                f"{path}: only the design of a scheme or a layout has a .nml; see `drainopt convert`"
+            )
+        yield path, scheme_text(design.scheme)
     elif kind == ".html":
         from .output.report import design_report
 

@@ -4,7 +4,7 @@ import os
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,8 @@ from ..model.errors import Infeasible, InputError
 from ..model.types import Progress
 from ..output.schedule import schedule
 from ..writing import design_files, kind_of
+
+_CHOOSE_BRANCHES = ("CROSSVAR", "MULTICON", "the street layout search")
 
 
 class Files:
@@ -86,17 +88,27 @@ def warn(messages: Iterable[object], label: str = "warning") -> None:
         print(f"{label}: {message}", file=sys.stderr)
 
 
-def deliver(args: Namespace, files: Files, design: Design, label: str = "warning") -> None:
-    """Write a design's files, and print its schedule, notes and breaches."""
-    overlay = _overlay(design) if args.overlay else None
+def deliver(
+    args: Namespace, files: Files, design: Design, label: str = "warning", said: Sequence[str] = ()
+) -> None:
+    """Write a design's files, and print its schedule, its breaches, and the notes not yet `said`.
+
+    A file that cannot be written loses no other.
+    """
+    overlay, failures = _overlay(design) if args.overlay else None, []
     for path in args.output:
-        for name, content in design_files(design, path, overlay, args.draw):
-            files.write(name, content)
-            if name != Path(path):
-                warn([f"more sheets are in {name}"], "note")
+        try:
+            for name, content in design_files(design, path, overlay, args.draw):
+                files.write(name, content)
+                if name != Path(path):
+                    warn([f"more sheets are in {name}"], "note")
+        except InputError as why:
+            failures.append(str(why))
     say(args, schedule(design))
-    warn(design.notes, "note")
+    warn((note for note in design.notes if note not in said), "note")
     warn((breach.in_words(design.units) for breach in design.violations), label)
+    if failures:
+        raise InputError("; ".join(failures))
 
 
 def audited(path: str, audit: Callable[[Design], Design]) -> Design:
@@ -124,7 +136,7 @@ def _overlay(design: Design) -> Design | None:
     assert design.scheme
     if design.of_1981 and not design.scheme.cross_drains:
         return design.of_1981
-    if design.simulation or (design.baseline and design.method not in ("CROSSVAR", "MULTICON")):
+    if design.simulation or (design.baseline and design.method not in _CHOOSE_BRANCHES):
         return design.baseline
     try:
         return conventional(design.scheme)

@@ -35,7 +35,10 @@ def build_parser() -> ArgumentParser:
         if listing:
             sub.add_argument("--listing", metavar="FILE", help="write the line-printer output (- for stdout)")
         if designs:
-            outputs(sub, "the design: .json, .csv, .xlsx, .html, .svg, .png, .pdf or .inp")
+            outputs(
+                sub,
+                "the design as .json .csv .xlsx .html .svg .png .pdf .inp .gpkg .geojson .dxf .nml",
+            )
             sub.add_argument(
                 "--overlay", action="store_true", help="draw the conventional design on the long sections"
             )
@@ -145,6 +148,12 @@ def build_parser() -> ArgumentParser:
         "multicon", "schemes", "join sources to one main drain, choosing the junctions", "a namelist"
     )
     sub.add_argument("--search-order", action="store_true", help="choose the order of connection too")
+
+    sub = on_scheme("layout", "schemes", "choose which way each street drains, and design it", "a namelist")
+    sub.add_argument("--seed", metavar="N", type=int, help="for the search's random steps (default: 0)")
+    sub.add_argument(
+        "--leave-out-stranded", action="store_true", help="design the streets that have a way to an outfall"
+    )
 
     sub = on_scheme(
         "sweep",

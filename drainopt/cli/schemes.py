@@ -7,7 +7,7 @@ from functools import partial
 from ..designing import optimise
 from ..opening import open_scheme, with_1981_design
 from . import models
-from .common import audited, deliver, deliver_audit, design_outputs, progress_bar
+from .common import audited, deliver, deliver_audit, design_outputs, progress_bar, warn
 
 
 def design(args: Namespace) -> int:
@@ -33,6 +33,20 @@ def multicon(args: Namespace) -> None:
     with progress_bar("MULTICON") as progress:
         result = route(replace(layout, search_order=layout.search_order or args.search_order), progress)
     deliver(args, files, result)
+
+
+def layout(args: Namespace) -> None:
+    """`drainopt layout`."""
+    from ..layout.streets import design_streets, streets_of
+
+    file = open_scheme(args.scheme, args.rules)
+    design_outputs(args, file.inputs)
+    streets, files = streets_of(file, args.leave_out_stranded), design_outputs(args, file.inputs)
+    warn(streets.notes, "note")
+    streets = streets if args.seed is None else replace(streets, seed=args.seed)
+    with progress_bar("layout") as progress:
+        result = design_streets(streets, progress)
+    deliver(args, files, result, said=streets.notes)
 
 
 def check(args: Namespace) -> int:

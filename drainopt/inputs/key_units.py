@@ -21,7 +21,7 @@ _LENGTHS = """
     ground_tolerance min_spacing max_spacing step multiple min_cover max_cover min_drop max_drop level_step
     depths drop_above distance ground width manholes required_manholes no_manholes start_chainage x y
     outfall_invert head_invert existing_invert top bottom clearance offsets invert level
-    freeboard outfall_level max_depth
+    freeboard outfall_level max_depth snap
 """
 _UNITS = dict.fromkeys(_LENGTHS.split(), "m") | {"area": "m²", "max_area": "m²", "idf_a": "mm/h"}
 _UNITS |= dict.fromkeys(("min_velocity", "max_velocity"), "m/s")

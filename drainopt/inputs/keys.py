@@ -88,6 +88,8 @@ RULES: dict[str, dict[str, Reader]] = {
         "ground_tolerance": number(0, 100),
         "effort": number(0.05, 8),
         "units": choice(*SYSTEMS),
+        "crs": TEXT,
+        "map_crs": TEXT,
     },
     "rain": {
         "entry_min": number(0.5, 1440),
@@ -216,10 +218,12 @@ NETWORK: dict[str, dict[str, Reader]] = {
     },
 }
 
+_MAP_FILE: dict[str, Reader] = {"file": TEXT, "layer": TEXT, "crs": TEXT, "level_unit": choice("m", "ft")}
+
 LAYOUT: dict[str, dict[str, Reader]] = {
     "source": {"name": TEXT, "x": PLAN, "y": PLAN, "inflow_l_s": number(0), "area": number(0, 1e10)},
     "outfall": {"x": PLAN, "y": PLAN, "invert": LEVEL},
-    "terrain": {"x": numbers(-1e8, 1e8), "y": numbers(-1e8, 1e8), "level": numbers(-1e5, 1e5), "file": TEXT},
+    "terrain": {"x": numbers(-1e8, 1e8), "y": numbers(-1e8, 1e8), "level": numbers(-1e5, 1e5), **_MAP_FILE},
     "junctions": {
         "step": number(1e-4),
         "x": numbers(-1e8, 1e8),
@@ -229,8 +233,32 @@ LAYOUT: dict[str, dict[str, Reader]] = {
 }
 """The groups of a MULTICON scheme."""
 
-GROUPS = RULES | NETWORK | LAYOUT
+STREETS: dict[str, dict[str, Reader]] = {
+    "streets": {
+        **_MAP_FILE,
+        "name_field": TEXT,
+        "width_field": TEXT,
+        "direction_field": TEXT,
+        "width": number(0, 1e4),
+        "runoff": number(0, 1),
+        "snap": number(0.02, 20),
+        "bend_degrees": number(1, 180),
+        "leave_out_stranded": FLAG,
+        "seed": whole(0),
+    },
+    "street": {
+        "name": TEXT,
+        "direction": choice("free", "forward", "backward"),
+        "drain": FLAG,
+        "width": number(0, 1e4),
+    },
+}
+"""The groups of a street layout, beside `&outfall` and `&terrain`."""
+
+GROUPS = RULES | NETWORK | LAYOUT | STREETS
 REPEATABLE = {
+    "street",
+    "outfall",
     "pipes",
     "branch",
     "network",

@@ -14,7 +14,7 @@ from ..model.scheme import Branch, CrossDrains, Obstruction, PipeClass, Scheme
 from ..model.storms import FlowLimit
 from ..model.units import Units
 from .key_units import meaning
-from .keys import LAYOUT, NETWORK, RULES, Groups, Settings, placed, require, units_of
+from .keys import LAYOUT, NETWORK, RULES, STREETS, Groups, Settings, placed, require, units_of
 from .rule_groups import read_rules
 from .tables import Layout, Row, read_table
 
@@ -62,6 +62,7 @@ NETWORK_TABLE = Layout(
         "existing_mm": "mm",
     },
 )
+FOR_LAYOUT = "is for `drainopt layout`, whose -o plan.nml writes a scheme that `design` and `check` read"
 _FLAGS = dict.fromkeys(("yes", "y", "1", "x"), "true") | dict.fromkeys(("no", "n", "0"), "false")
 
 
@@ -124,6 +125,7 @@ class SchemeFile:
         """The network and its rules, validated."""
         self._expand_networks()
         groups = Groups(self.groups)
+        groups.refuse(list(STREETS), FOR_LAYOUT)
         groups.refuse(list(LAYOUT), "belongs in a scheme for `drainopt multicon`")
         rules, classes = read_rules(groups, self.rain_file)
         listed = groups.each("branch")

@@ -1,11 +1,12 @@
 """Ground between scattered survey points."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.ground import Ground
+from ..model.ground import Ground, GroundMap
 from ..model.types import Floats
 
 Point = tuple[float, float]
@@ -64,3 +65,26 @@ class Terrain:
         return Ground(distance, self.at(start + distance[:, None] / length * along).round(10)).simplified(
             1e-8
         )
+
+    def along(self, line: Floats) -> Ground:
+        """The ground along a line of points."""
+        if np.isnan(self.at(line)).any():
+            raise InputError("part of it lies outside the surveyed points")
+        distance, level = [0.0], [float(self.at(line[:1])[0])]
+        for start, stop in pairwise(map(tuple, line.tolist())):
+            if start != stop:
+                part = self.profile(start, stop)
+                distance += (distance[-1] + part.distance[1:]).tolist()
+                level += part.level[1:].tolist()
+        return Ground(distance, level)
+
+    def map_around(self, points: Floats) -> GroundMap:
+        """A grid of levels over some points and a little beyond."""
+        margin = 0.08 * np.ptp(points, axis=0).max()
+        x, y = np.linspace(points.min(axis=0) - margin, points.max(axis=0) + margin, 140).T
+        return GroundMap(x, y, self.at(np.stack(np.meshgrid(x, y), axis=-1)))
+
+    @property
+    def notes(self) -> list[str]:
+        """What had to be mended, which for points is nothing."""
+        return []

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .ground import Ground
+from .ground import Ground, GroundMap
 from .hydraulics import Bore
 from .scheme import Branch, PipeClass, Scheme
 from .simulation import Simulation
@@ -137,7 +137,7 @@ class Design:
 
     `baseline` is the design that a saving is measured from, `method` says what made a design, and
     `notes` are warnings and assumptions that are not breaches. `of_1981` is what the 1981 programs make of
-    the same file.
+    the same file. `ground_map` gives the plan its contours.
     """
 
     manholes: Sequence[Manhole]
@@ -150,6 +150,7 @@ class Design:
     scheme: Scheme | None = field(default=None, repr=False, compare=False)
     of_1981: "Design | None" = field(default=None, repr=False, compare=False, kw_only=True)
     storage: Sequence[Storage] = field(default=(), kw_only=True)
+    ground_map: GroundMap | None = field(default=None, repr=False, compare=False, kw_only=True)
     simulation: Simulation | None = field(default=None, repr=False, compare=False)
 
     @property

@@ -1,6 +1,7 @@
 """The ground along a branch."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -100,6 +101,14 @@ class PunchedGround(Ground):
 
     def validate(self, where: str) -> None:
         """Refuse nothing."""
+
+
+class GroundMap(NamedTuple):
+    """Levels on a grid, a row for each `y`, with NaN where they are not known."""
+
+    x: Floats
+    y: Floats
+    level: Floats
 
 
 class Grounds:

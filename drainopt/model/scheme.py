@@ -220,6 +220,8 @@ class Scheme:
     units: str = "si"
     storm: Storm | None = None
     flow_limits: Sequence[FlowLimit] = ()
+    crs: str = ""
+    map_crs: str = ""
 
     def __post_init__(self) -> None:
         validate.network(self)

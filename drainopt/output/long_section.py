@@ -48,7 +48,7 @@ class Sheet:
         return [pipe for pipe in self.design.entering[self.manholes[index]] if pipe is not own]
 
     def __call__(self, page: Page) -> None:
-        rows = _manhole_rows(self), _pipe_rows(self.pipes, self.design.units)
+        rows = manhole_rows(self), pipe_rows(self.pipes, self.design.units)
         gap = _column_width(self.manholes)
         band = _ROW * sum(map(len, rows)) + _LEADERS
         view = page.axes(_LEFT, 18 + band, _WIDE, page.height - band - 18 - 62)
@@ -102,7 +102,8 @@ def _column_width(names: Sequence[str]) -> float:
     return max(50.0, *(min(text_width(name), _NAME) + 8 for name in names))
 
 
-def _manhole_rows(sheet: Sheet) -> dict[str, list[str]]:
+def manhole_rows(sheet: Sheet) -> dict[str, list[str]]:
+    """The bands that have a figure at each manhole."""
     design, names, gap = sheet.design, sheet.manholes, _column_width(sheet.manholes)
     falls = [drop(design, name) for name in names]
     inlets = [sheet.inlets(index) for index in range(len(names))]
@@ -124,7 +125,9 @@ def _manhole_rows(sheet: Sheet) -> dict[str, list[str]]:
     }
 
 
-def _pipe_rows(pipes: Sequence[Pipe], units: Units) -> dict[str, list[str]]:
+def pipe_rows(pipes: Sequence[Pipe], units: Units) -> dict[str, list[str]]:
+    """The bands that have a figure for each pipe."""
+
     def gradient(slope: float) -> str:
         if slope <= 1e-5:
             return "level" if slope > -1e-5 else "rises"

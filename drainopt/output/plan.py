@@ -1,5 +1,6 @@
 """The plan: pipes by diameter, with arrows, and as many labels as fit without touching."""
 
+from collections import Counter
 from typing import Any
 
 import matplotlib
@@ -8,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from ..model.design import Design
+from ..model.ground import GroundMap
 from ..model.types import Floats
-from .canvas import INK, WATER, WIDTH, Page, fitted, ticks_in
+from ..model.units import Unit
+from .canvas import EARTH, INK, WATER, WIDTH, Page, fitted, ticks_in
 from .labels import Labels
 from .plan_layout import Plan, plan_of
 
@@ -30,6 +33,9 @@ def draw_plan(design: Design, page: Page) -> None:
     plan, height = plan_of(design), page.height - _BOX[1] - 50
     view = page.axes(*_BOX, height)
     scale = _frame(view, plan, height)
+    if design.ground_map and plan.kind == "coordinates":
+        _draw_contours(view, design.ground_map, design.units.unit("m"))
+    plan = _with_heads_apart(design, plan, 7 / scale[0])
     paths = [np.array([(z.real, z.imag) for z in plan.path(pipe)]) for pipe in design.pipes]
     sizes = sorted({pipe.diameter_m for pipe in design.pipes})
     fine = 1.0 if len(paths) < 150 else 0.55
@@ -113,6 +119,35 @@ def draw_plan(design: Design, page: Page) -> None:
         f"{title}: plan" if title else "Plan",
         f"{caption}. Diameters in {design.units.unit('mm').name}; arrows show the flow",
     )
+
+
+def _with_heads_apart(design: Design, plan: Plan, gap: float) -> Plan:
+    """A drain that starts beside another manhole is drawn a little short, to show that they do not join."""
+    shared, places = Counter(plan.places.values()), dict(plan.places)
+    for pipe in design.pipes:
+        if not design.entering[pipe.up] and shared[up := plan.places[pipe.up]] > 1:
+            line = plan.places[pipe.down] - up
+            places[pipe.up] = up + line * min(gap / max(abs(line), 1e-9), 0.3)
+    return plan._replace(places=places)
+
+
+def _draw_contours(view: Axes, ground: GroundMap, unit: Unit) -> None:
+    level = np.ma.masked_invalid(ground.level / unit.size)
+    if level.count() and np.ptp(level.compressed()) > 0.01:
+        view.set_autoscale_on(False)
+        lines = view.contour(
+            ground.x,
+            ground.y,
+            level,
+            14,
+            colors=EARTH,
+            linewidths=0.4,
+            alpha=0.6,
+            linestyles="solid",
+            zorder=0,
+        )
+        view.clabel(lines, fontsize=5.5, fmt="%g")
+        view.plot([], [], color=EARTH, linewidth=0.4, label=f"Ground ({unit.name})")
 
 
 def _frame(view: Axes, plan: Plan, height: float) -> Floats:

@@ -69,7 +69,7 @@ class Slopes:
             return least, steepest
         time, margin = duties.time, np.where(self.pipes.runs_part_full & (duties.area > 0), _MARGIN, SLACK)
         for _ in range(14 if duties.area.any() else 1):  # the flow falls toward its true value
-            needed, allowed = self._for_flow(duties.size, flow := self._flow(duties, time))
+            needed, allowed = self.for_flow(duties.size, flow := self._flow(duties, time))
             needed, allowed = (
                 np.maximum(least, needed * (1 + margin)),
                 np.minimum(steepest, allowed * (1 - margin)),
@@ -85,7 +85,7 @@ class Slopes:
         time, flow, velocity = self.arrival(duties, slope)
         if self.runs_full:
             return time, flow <= velocity * self.bore_area[duties.size] * (1 + 1e-7)
-        needed, allowed = self._for_flow(duties.size, flow)
+        needed, allowed = self.for_flow(duties.size, flow)
         slack = np.where(self.at_flow & (duties.area > 0), -_MARGIN / 4, 1e-7)
         return time, (needed <= slope * (1 + slack)) & (slope <= allowed * (1 + slack))
 
@@ -113,7 +113,7 @@ class Slopes:
     def _flow(self, duties: Duties, time: Floats) -> Floats:
         return duties.area * self.runoff.runoff(time)[0] + duties.inflow
 
-    def _for_flow(self, size: Ints, flow: Floats) -> tuple[Floats, Floats]:
+    def for_flow(self, size: Ints, flow: Floats) -> tuple[Floats, Floats]:
         """The least and greatest slopes for a known flow."""
         rule, bore = self.rule, self.pipes.bore(size)
         needed, allowed = rule.least_slope(bore, flow), rule.greatest_slope(bore, flow)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ...designing import cheapest
 from ...model.design import Design
 from ...model.errors import Infeasible
@@ -38,9 +40,13 @@ def multicon(layout: Layout, progress: Progress = no_progress) -> Design:
     designs = {route: design for route in {straight, *routes} if route and (design := _design(layout, route))}
     best = min((designs[route] for route in routes if route in designs), key=lambda d: d.cost, default=None)
     # With no route at all, each source goes straight to the outfall; if that fails too, it says why.
-    best = replace(best or cheapest(direct), method="MULTICON")
+    best = best or cheapest(direct)
+    contours = layout.terrain.map_around(np.array([(manhole.x_m, manhole.y_m) for manhole in best.manholes]))
+    best = replace(best, method="MULTICON", notes=(*best.notes, *layout.terrain.notes), ground_map=contours)
     if straight not in designs:
-        return replace(best, notes=("no straight main drain keeps the rules, so no saving is given",))
+        return replace(
+            best, notes=(*best.notes, "no straight main drain keeps the rules, so no saving is given")
+        )
     return replace(best, baseline=replace(designs[straight], method="a straight main drain"))
 
 

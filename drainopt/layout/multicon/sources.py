@@ -1,6 +1,7 @@
 """Sources, an outfall and the ground; and a route among them as an ordinary scheme."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, pairwise
@@ -8,31 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from legacy_formats.errors import InputWarning
 from legacy_formats.files import StrPath
 
 from ...designing import check
-from ...inputs.keys import NETWORK, Groups, placed, require
+from ...inputs.keys import NETWORK, STREETS, Groups, placed, require
 from ...inputs.rule_groups import read_rules
-from ...inputs.schemes import GROUND_TABLE, SchemeFile
-from ...inputs.tables import Layout as TableLayout
+from ...inputs.schemes import FOR_LAYOUT, SchemeFile
 from ...model.design import Design, Violation
 from ...model.errors import InputError, Invalid
 from ...model.ground import Ground
 from ...model.scheme import Branch, PipeClass, Scheme
+from ...model.types import Floats
 from ..terrain import Point, Terrain
+from ..terrain_files import TerrainGroup
 
 APART = 0.5
 """Points nearer than this, in metres, are one."""
-
-TERRAIN_TABLE = TableLayout(
-    {
-        "x": ("easting", "east", "e"),
-        "y": ("northing", "north", "n"),
-        "level": ("ground", *GROUND_TABLE.columns["ground"]),
-    },
-    needed=3,
-    units=dict.fromkeys(("x", "y", "level"), "m"),
-)
 
 
 @dataclass(frozen=True)
@@ -197,12 +190,7 @@ def check_layout(layout: Layout, design: Design) -> Design:
 def _ground_along(terrain: Terrain, path: list[Point], name: str) -> Ground:
     if np.isnan(terrain.at(np.array(path))).any() or min(math.dist(*ends) for ends in pairwise(path)) < 0.001:
         raise InputError(f"branch {name}: expected manholes that are apart, and on the surveyed ground")
-    distance, level = [0.0], [float(terrain.at(np.array(path[:1]))[0])]
-    for ends in pairwise(path):
-        part = terrain.profile(*ends)
-        distance += (distance[-1] + part.distance[1:]).tolist()
-        level += part.level[1:].tolist()
-    return Ground(distance, level)
+    return terrain.along(np.array(path))
 
 
 def read_layout(path: StrPath, rules: StrPath | None = None) -> Layout:
@@ -213,6 +201,7 @@ def read_layout(path: StrPath, rules: StrPath | None = None) -> Layout:
 def layout_in(file: SchemeFile) -> Layout:
     """The layout that a file's groups describe."""
     groups = Groups(file.groups)
+    groups.refuse(list(STREETS), FOR_LAYOUT)
     groups.refuse(list(NETWORK), "belongs in a scheme for `drainopt design`; MULTICON takes &source groups")
     for name in ("source", "outfall", "terrain"):
         if not groups.each(name):
@@ -227,19 +216,29 @@ def layout_in(file: SchemeFile) -> Layout:
         sources.append(Source(**settings))
     outfall, group = groups.one("outfall")
     require(outfall, group, "x", "y")
-    survey, group = groups.one("terrain")
-    if "file" in survey and len(survey) > 1:
-        raise InputError(f"{group.where}: expected file, or x, y and level, but not both")
-    if "file" in survey:
-        rows = file.table(survey["file"], TERRAIN_TABLE)
-        survey = {key: [row.number(key) for row in rows] for key in TERRAIN_TABLE.columns}
-    require(survey, group, "x", "y", "level")
-    terrain = Terrain(**survey, where=group.where)
+    if len(groups.each("outfall")) > 1:
+        raise InputError(f"{groups.each('outfall')[1][1].where}: is given twice; MULTICON takes one outfall")
     junctions, group = groups.one("junctions")
     x, y = junctions.pop("x", ()), junctions.pop("y", ())
     if len(x) != len(y):
         raise InputError(f"{group.where}: expected as many x as y; found {len(x)} and {len(y)}")
     junctions |= {"points": list(zip(x, y, strict=True)), "outfall_invert": outfall.get("invert")}
+    site = np.array([*(s.point for s in sources), (outfall["x"], outfall["y"]), *junctions["points"]])
+    terrain, rules = _terrain(TerrainGroup(file, groups), rules, site)
     with placed(str(file.path)):
         pipes = next(iter(classes.values()))
         return Layout(sources, (outfall["x"], outfall["y"]), terrain, pipes=pipes, rules=rules, **junctions)
+
+
+def _terrain(ground: TerrainGroup, rules: Scheme, site: Floats) -> tuple[Terrain, Scheme]:
+    """The ground, and the rules with its coordinate system if they state none."""
+    if not ground.needs_libraries:
+        return ground.terrain(None, site), rules
+    from ...inputs.gis.frames import Frame
+
+    if not rules.crs and ground.crs and not ground.crs.is_geographic:
+        rules = replace(rules, crs=Frame(ground.crs.to_2d()).keys["crs"])
+    terrain = ground.terrain(Frame.of_scheme(rules), site)
+    for note in ground.notes:
+        warnings.warn(note, InputWarning, stacklevel=2)
+    return terrain, rules

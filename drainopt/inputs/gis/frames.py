@@ -1,0 +1,130 @@
+"""Coordinate systems. Work is done in metres, on a projection that is true to scale at the site."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import CRS, Geod, Transformer
+from pyproj.exceptions import ProjError
+
+from ...model.errors import InputError
+from ...model.scheme import Scheme
+from ...model.types import Floats
+from ...model.units import FOOT
+
+DEGREES = CRS.from_epsg(4326)
+_WORST_SCALE = 0.005
+_WIDEST_IN_DEGREES = 1.0
+
+
+def parse_crs(text: str, where: str) -> CRS:
+    """A system from a code such as EPSG:27700, or from WKT."""
+    try:
+        return CRS.from_user_input(text)
+    except ProjError:
+        raise InputError(
+            f"{where}: expected a coordinate system such as 'EPSG:27700'; found {text[:60]!r}"
+        ) from None
+
+
+def unit_size(crs: CRS, axis: int = 0) -> float:
+    """In metres. A survey foot is taken as a foot, so that a scheme in feet has the map's own numbers."""
+    size = float(crs.axis_info[axis].unit_conversion_factor)
+    return FOOT if math.isclose(size, FOOT, rel_tol=1e-4) else size
+
+
+def level_size(crs: CRS | None, otherwise: float) -> float:
+    """The unit of levels: that of the vertical axis, or else that of the plan."""
+    if crs is None:
+        return otherwise
+    return unit_size(crs, 2) if len(crs.axis_info) > 2 else 1.0 if crs.is_geographic else unit_size(crs)
+
+
+def can_be_degrees(points: Floats) -> bool:
+    """Whether these could be the longitudes and latitudes of one town."""
+    return bool((np.abs(points) <= (180, 90)).all() and np.ptp(points, axis=0).max() < _WIDEST_IN_DEGREES)
+
+
+def _moved(points: Floats, source: CRS, target: CRS) -> Floats:
+    if source.to_2d().equals(target.to_2d(), ignore_axis_order=True):
+        return points
+    try:
+        transformer = Transformer.from_crs(source.to_2d(), target.to_2d(), always_xy=True)
+    except ProjError:
+        raise InputError(f"coordinates in {source.name} cannot be put into {target.name}") from None
+    return np.stack(transformer.transform(points[..., 0], points[..., 1]), axis=-1)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The projection that is worked in, its unit in metres, and the system of the user's map."""
+
+    crs: CRS | None = None
+    size: float = 1.0
+    map_crs: CRS | None = None
+
+    @classmethod
+    def for_map(cls, crs: CRS | None, points: Floats, size: float) -> "Frame":
+        """The map's own system, unless it is in degrees or distorts lengths; then the site's UTM zone."""
+        if crs is None:
+            return cls(None, size)
+        own, centre = crs.to_2d(), points.mean(axis=0)
+        if not crs.is_geographic:
+            frame = cls(own, unit_size(crs), own)
+            ends = frame.degrees(centre * frame.size + np.array([[0.0, 0], [100, 0], [0, 100]]))
+            if ends is None:
+                return frame
+            lengths = [Geod(ellps="WGS84").inv(*ends[0], *end)[2] for end in ends[1:]]
+            if max(abs(length / 100 - 1) for length in lengths) < _WORST_SCALE:
+                return frame
+        east, north = _moved(centre, own, DEGREES)
+        return cls(CRS.from_epsg((32601 if north >= 0 else 32701) + int((east + 180) // 6) % 60), 1.0, own)
+
+    @classmethod
+    def of_scheme(cls, scheme: Scheme) -> "Frame":
+        """The frame that a scheme states."""
+        if not scheme.crs:
+            return cls(None, scheme.system.unit("m").size)
+        crs = parse_crs(scheme.crs, "&scheme crs")
+        if crs.is_geographic:
+            raise InputError(f"&scheme crs: x and y are lengths, but {crs.name} is in degrees")
+        return cls(
+            crs, unit_size(crs), parse_crs(scheme.map_crs, "&scheme map_crs") if scheme.map_crs else crs
+        )
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """As the keys of `&scheme`."""
+        own, theirs = (
+            ""
+            if crs is None
+            else ":".join(code)
+            if (code := crs.to_authority(min_confidence=90))
+            else crs.to_wkt()
+            for crs in (self.crs, self.map_crs)
+        )
+        return {"crs": own, "map_crs": theirs * (theirs != own)}
+
+    def to_metres(self, points: Floats, crs: CRS | None = None) -> Floats:
+        """Points of another system, or else of the map's."""
+        crs = crs or self.map_crs
+        return (_moved(points, crs, self.crs) if crs and self.crs else points) * self.size
+
+    def from_metres(self, points: Floats, crs: CRS | None = None) -> Floats:
+        """The inverse of `to_metres`."""
+        crs = crs or self.map_crs
+        return _moved(points / self.size, self.crs, crs) if crs and self.crs else points / self.size
+
+    def degrees(self, points: Floats) -> Floats | None:
+        """Longitudes and latitudes, or None if the points are nowhere that the system covers."""
+        if not (self.crs and self.crs.is_projected):
+            return None
+        found = self.from_metres(points, DEGREES)
+        if not np.isfinite(found).all() or np.abs(self.to_metres(found, DEGREES) - points).max() > 1:
+            return None
+        return found
+
+    def place(self, point: Floats) -> str:
+        """A point as the user's map has it."""
+        decimals = 6 if self.map_crs and self.map_crs.is_geographic else 1
+        return "{:.{n}f}, {:.{n}f}".format(*self.from_metres(np.asarray(point, float)[:2]), n=decimals)

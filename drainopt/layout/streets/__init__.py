@@ -1,0 +1,36 @@
+"""The variable plan problem on real streets: which way each one drains. docs/streets.md has the method."""
+
+from legacy_formats.files import StrPath
+
+from ...inputs.gis import require_libraries
+from ...inputs.schemes import SchemeFile
+from ...model.design import Design
+from ...model.types import Progress, no_progress
+from .search import LayoutSearch
+from .street_map import StreetMap
+
+
+def read_streets(
+    path: StrPath, rules: StrPath | None = None, *, leave_out_stranded: bool = False
+) -> StreetMap:
+    """Read and tidy the streets, ground and outfalls that a scheme names. `rules` is a further namelist.
+
+    Streets with no way to an outfall are an `InputError`, unless they may be left out.
+    """
+    return streets_of(SchemeFile(path, rules), leave_out_stranded)
+
+
+def streets_of(file: SchemeFile, leave_out_stranded: bool) -> StreetMap:
+    """`read_streets`, for a file that is open."""
+    require_libraries("a street map")
+    from .reading import streets_in
+
+    return streets_in(file, leave_out_stranded)
+
+
+def design_streets(streets: StreetMap, progress: Progress = no_progress) -> Design:
+    """The cheapest layout found, designed, with the shortest-way layout as its baseline.
+
+    The design's `scheme` is the layout. Raises `Infeasible` if no layout is found that keeps the rules.
+    """
+    return LayoutSearch(streets, progress).run()

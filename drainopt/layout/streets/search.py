@@ -1,0 +1,159 @@
+"""The search for a layout: quick prices propose, and the three-state search decides."""
+
+import math
+import random
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ... import designing
+from ...model.design import Design
+from ...model.errors import Infeasible
+from ...model.scheme import Scheme
+from ...model.types import Progress
+from ...search.optimise import cheapest
+from ...search.positions import refuse_if_too_large
+from .annealing import PricedLayout, anneal
+from .layouts import every_layout, shortest_way_layout, steps_from
+from .quick_design import QuickDesigner
+from .street_map import Drainage, StreetMap
+
+METHOD, BASELINE = "the street layout search", "the shortest-way layout"
+FEW_LAYOUTS, HOPELESS = 7000, 1.3
+"""Up to so many layouts, all are designed whose quick price is under `HOPELESS` times the best one's."""
+
+_FORESIGHTS = (120.0, 300.0, 50.0)
+_STEPS_A_STREET, _MOST_STEPS = 500, 1_500_000
+_HOT, _COLD = 0.8, 0.015
+"""The temperatures, as shares of the cost of a typical pipe."""
+
+
+class LayoutSearch:
+    """`costs` has every layout that has been designed, at infinity if it has no design."""
+
+    def __init__(self, town: StreetMap, progress: Progress) -> None:
+        self.town, self._progress, self.costs = town, progress, dict[Drainage, float]()
+        self.shortest = self._proposed = shortest_way_layout(town)
+        self._best: tuple[Drainage, Design] | None = None
+        self._notes = list(town.notes)
+
+    def run(self) -> Design:
+        """The cheapest design found. After Ctrl-C, it is the cheapest so far."""
+        refuse_if_too_large(self.town.scheme_for(self.shortest))
+        baseline = self._designed(self.shortest)
+        try:
+            few = every_layout(self.town, FEW_LAYOUTS) if len(self.town.streets) <= 12 else None
+            self._try_all(few) if few else self._anneal()
+        except KeyboardInterrupt:
+            self._notes.append("the search was interrupted; this is the best layout that it had found")
+            with suppress(KeyboardInterrupt):
+                self._designed(self._proposed)
+            if not self._best:
+                raise
+        if not self._best:
+            raise self._why_not()
+        layout, best = self._best
+        if self.town.rules.is_routed:
+            best, baseline = self._routed(layout)
+        if not baseline:
+            self._notes.append("the shortest-way layout cannot keep the rules, so no saving is given")
+        return replace(
+            best,
+            method=METHOD,
+            notes=(*self._notes, *best.notes),
+            baseline=baseline and replace(baseline, method=BASELINE),
+            ground_map=self.town.ground_map,
+        )
+
+    def _rational(self, layout: Drainage) -> Scheme:
+        scheme = self.town.scheme_for(layout)
+        return (
+            replace(scheme, storm=None, rain=replace(scheme.rain, method="rational"))
+            if scheme.is_routed
+            else scheme
+        )
+
+    def _designed(self, layout: Drainage) -> Design | None:
+        """A layout's design, unless it has none or has been tried before."""
+        if layout in self.costs:
+            return None
+        try:
+            design = cheapest(self._rational(layout), explain=False)
+        except Infeasible:
+            self.costs[layout] = math.inf
+            return None
+        if not self._best or design.cost < self._best[1].cost - 1e-9:
+            self._best = layout, design
+        self.costs[layout] = design.cost
+        return design
+
+    def _try_all(self, layouts: list[Drainage]) -> None:
+        designer = QuickDesigner(self.town, _FORESIGHTS[0], strictness=0)
+        prices = {layout: PricedLayout(self.town, designer, layout).cost for layout in layouts}
+        self._proposed = min(layouts, key=prices.__getitem__)
+        for done, layout in enumerate(sorted(layouts, key=prices.__getitem__)):
+            if self._best and prices[layout] > HOPELESS * prices[self._best[0]]:
+                break
+            self._designed(layout)
+            self._progress(done, len(layouts))
+
+    def _anneal(self) -> None:
+        """Several annealings, each designed in earnest; then single steps from the best of them."""
+        town, effort = self.town, self.town.rules.effort
+        count = min(_STEPS_A_STREET * len(town.streets), _MOST_STEPS)
+        rounds = max(round(min(3 * effort, effort * _MOST_STEPS / count)), 1)
+        count = math.ceil(min(3 * count, _MOST_STEPS) * effort / rounds)
+        trials = math.ceil(effort * min(60, 30_000 / len(town.streets)))
+        done, total, dice = 0, 50 * rounds + trials, random.Random(town.seed)
+        designers = [QuickDesigner(town, foresight) for foresight in _FORESIGHTS[:rounds]]
+        for number in range(rounds):
+            designer = designers[number % len(designers)]
+            hot, cold = (designer.typical_cost * share + 1e-9 for share in (_HOT, _COLD))
+            for layout in anneal(PricedLayout(town, designer, self.shortest), count, hot, cold, dice):
+                self._proposed, done = layout, done + 1
+                self._progress(done, total)
+            self._designed(self._proposed)
+        layout = self._best[0] if self._best else self._proposed
+        priced = PricedLayout(town, designers[0], layout)
+        for _, step in priced.steps():
+            if done >= total:
+                break
+            if step in steps_from(town, *layout, step.drains[0] // 2):
+                self._designed(step.applied_to(layout))
+                layout, done = self._best[0] if self._best else layout, done + 1
+                self._progress(done, total)
+
+    def _routed(self, layout: Drainage) -> tuple[Design, Design | None]:
+        """The cheaper of a layout and the shortest-way one, and the latter, under the scheme's storm."""
+        designs = {}
+        for each in {layout: 0, self.shortest: 0}:
+            try:
+                designs[each] = replace(designing.cheapest(self.town.scheme_for(each)), baseline=None)
+            except Infeasible as why:
+                stop = why
+        if not designs:
+            raise stop
+        return min(designs.values(), key=lambda design: design.cost), designs.get(self.shortest)
+
+    def _why_not(self) -> Infeasible:
+        """The advice for the likeliest layout, with the places on the map."""
+        scheme = self._rational(self._proposed)
+        try:
+            cheapest(scheme)
+        except Infeasible as why:
+            branch, above = scheme.by_name[why.branch], [scheme.by_name[why.branch]]
+            for upper in above:
+                above += scheme.feeders[upper.name]
+            low = min(above, key=lambda upper: upper.ground.level.min())
+            hollow = low.ground.distance[low.ground.level.argmin()]
+            here, there = (
+                self.town.place(np.array(b.plan_at(at)))
+                for b, at in ((branch, why.chainage_m), (low, hollow))
+            )
+            advice = (
+                f"no layout was found that drains past {here}. The lowest ground above it is "
+                f"on {low.name}, at {there}. In the likeliest layout, {why.advice}"
+            )
+            return Infeasible(why.branch, why.chainage_m, why.rule, advice, scheme.units)
+        raise AssertionError("a layout with no design has one")
