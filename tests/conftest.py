@@ -1,3 +1,4 @@
+import signal
 from typing import NamedTuple
 
 import pytest
@@ -15,6 +16,9 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
+# A shell's background job ignores Ctrl-C, and the commands that the tests start would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 
 class Ran(NamedTuple):
     code: int
@@ -31,3 +35,9 @@ def run(tmp_path, monkeypatch, capsys):
         return Ran(main([str(argument) for argument in arguments]), *capsys.readouterr())
 
     return command
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """Works in an empty folder."""
+    monkeypatch.chdir(tmp_path)

@@ -9,7 +9,7 @@ from rasterio.fill import fillnodata
 from scipy import ndimage
 
 from ..inputs.gis.frames import Frame
-from ..inputs.gis.rasters import Raster
+from ..inputs.gis.rasters import Raster, mapped
 from ..model.errors import InputError
 from ..model.ground import Ground
 from ..model.types import Floats
@@ -30,8 +30,8 @@ class RasterTerrain(Terrain):
 
     def __init__(self, raster: Raster, frame: Frame, where: str) -> None:
         self._raster, self._frame, self._where = raster, frame, where
-        centre = ~raster.to_cells * (np.array([0, 1, 0]), np.array([0, 0, 1]))
-        corners = frame.to_metres(np.array(centre).T, raster.crs)
+        cell = mapped(np.linalg.inv(raster.to_cells), np.array([[0.0, 0], [1, 0], [0, 1]]))
+        corners = frame.to_metres(cell, raster.crs)
         self._cell = float(np.linalg.norm(corners[1:] - corners[0], axis=1).min())
         self.guessed: list[Point] = []
         self.smoothed: tuple[float, Point] = 0.0, (0.0, 0.0)
@@ -43,8 +43,8 @@ class RasterTerrain(Terrain):
         return fillnodata(levels.copy(), ~holes, max_search_distance=cells) if holes.any() else levels
 
     def _sampled(self, points: Floats, fill: bool) -> Floats:
-        x, y = np.moveaxis(self._frame.from_metres(points, self._raster.crs), -1, 0)
-        cells = np.nan_to_num(np.array((self._raster.to_cells * (x, y))[::-1]))
+        on_map = np.nan_to_num(self._frame.from_metres(points, self._raster.crs), posinf=1e12)
+        cells = np.moveaxis(mapped(self._raster.to_cells, on_map), -1, 0)[::-1]
         levels = self._filled if fill else self._raster.levels
         found = ndimage.map_coordinates(levels, cells - 0.5, output=float, order=1, mode="nearest")
         beyond = np.max(

@@ -65,6 +65,8 @@ class TerrainGroup:
             raise InputError(
                 f"{self._path}: is in degrees, but the site has no coordinate system; give its crs"
             )
+        if frame and frame.map_crs and self.crs:
+            self._note_datums(frame.map_crs)
         if self._kind in RASTERS:
             assert frame
             return self._from_raster(frame, site)
@@ -89,6 +91,15 @@ class TerrainGroup:
             )
         self._note_unit(self._size or size)
         return Terrain(*points.T.tolist(), where=self._group.where)  # type: ignore[misc]
+
+    def _note_datums(self, theirs: Any) -> None:
+        from ..inputs.gis.frames import is_guess
+
+        if is_guess(self.crs, theirs):
+            self.notes.append(
+                f"no exact way is known from the ground's datum ({self.crs.name}) to the site's "
+                f"({theirs.name}), so the ground may be out of place; check the plan's contours"
+            )
 
     def _note_unit(self, size: float) -> None:
         if size != self._units.unit("m").size and not self._size and "file" in self._keys:
@@ -124,7 +135,9 @@ class TerrainGroup:
         import shapely
 
         features = self._features
-        points, owners = shapely.get_coordinates(np.array(features.shapes, object), True, return_index=True)
+        points, owners = shapely.get_coordinates(
+            np.array(features.shapes, object), include_z=True, return_index=True
+        )
         names = [
             features.fields[n]
             for n in ("level", "elev", *TERRAIN_TABLE.columns["level"])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from pyproj import CRS, Geod, Transformer
@@ -45,14 +46,26 @@ def can_be_degrees(points: Floats) -> bool:
     return bool((np.abs(points) <= (180, 90)).all() and np.ptp(points, axis=0).max() < _WIDEST_IN_DEGREES)
 
 
-def _moved(points: Floats, source: CRS, target: CRS) -> Floats:
+@lru_cache(maxsize=16)
+def _transformer(source: CRS, target: CRS) -> Transformer | None:
+    """None where the two systems are the same in plan."""
     if source.to_2d().equals(target.to_2d(), ignore_axis_order=True):
-        return points
+        return None
     try:
-        transformer = Transformer.from_crs(source.to_2d(), target.to_2d(), always_xy=True)
+        return Transformer.from_crs(source.to_2d(), target.to_2d(), always_xy=True)
     except ProjError:
         raise InputError(f"coordinates in {source.name} cannot be put into {target.name}") from None
-    return np.stack(transformer.transform(points[..., 0], points[..., 1]), axis=-1)
+
+
+def _moved(points: Floats, source: CRS, target: CRS) -> Floats:
+    way = _transformer(source, target)
+    return np.stack(way.transform(points[..., 0], points[..., 1]), axis=-1) if way else points
+
+
+def is_guess(source: CRS, target: CRS) -> bool:
+    """Whether PROJ knows of no shift between two datums, and so takes them as one."""
+    way = _transformer(source, target)
+    return way is not None and "ballpark" in way.description.lower()
 
 
 @dataclass(frozen=True)

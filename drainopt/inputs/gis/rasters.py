@@ -29,9 +29,18 @@ class Raster(NamedTuple):
     """Levels in metres, with NaN for no data; the map from coordinates to cells; and their system."""
 
     levels: Any
-    to_cells: Any
+    to_cells: Floats
     crs: CRS | None
     level_size: float
+
+
+def mapped(matrix: Floats, points: Floats) -> Floats:
+    """Points through an affine map, which is given as a 3 by 3 matrix."""
+    return np.asarray(points @ matrix[:2, :2].T + matrix[:2, 2])
+
+
+def _to_map(file: Any) -> Floats:
+    return np.array(file.transform[:9], float).reshape(3, 3)
 
 
 @contextmanager
@@ -53,7 +62,7 @@ def raster_crs(path: Path) -> CRS | None:
     with _opened(path) as file:
         if file.crs:
             return parse_crs(file.crs.to_wkt(), str(path))
-        corner = np.array([file.transform * (0, 0), file.transform * (100, 100)])
+        corner = mapped(_to_map(file), np.array([[0.0, 0], [100, 100]]))
         return DEGREES if can_be_degrees(corner) and max(file.res) < 0.002 else None
 
 
@@ -64,8 +73,8 @@ def read_raster(path: Path, crs: CRS | None, frame: Frame, site: Floats, size: f
             raise InputError(f"{path}: does not say where it lies; expected a georeferenced raster")
         if file.count >= 3 and file.dtypes[0] == "uint8":
             raise InputError(f"{path}: is a coloured picture; expected one band of ground levels")
-        cells = np.array(~file.transform * tuple(frame.from_metres(site, crs).T)).T
-        cells = np.clip(np.nan_to_num(cells), -3, (file.width + 3, file.height + 3))
+        cells = mapped(np.linalg.inv(_to_map(file)), np.nan_to_num(frame.from_metres(site, crs), posinf=1e12))
+        cells = np.clip(cells, -3, (file.width + 3, file.height + 3))
         low = np.maximum(cells.min(axis=0) - 2, 0).astype(int)
         wide, high = np.minimum(cells.max(axis=0) + 3, (file.width, file.height)).astype(int) - low
         if min(wide, high) < 1:
@@ -88,5 +97,5 @@ def read_raster(path: Path, crs: CRS | None, frame: Frame, site: Floats, size: f
         with np.errstate(over="ignore", invalid="ignore"):
             levels = (read.filled(np.nan) * file.scales[0] + file.offsets[0]) * size
         levels[~((levels > _LOWEST) & (levels < _HIGHEST))] = np.nan
-        to_map = file.window_transform(window) * rasterio.Affine.scale(wide / shape[1], high / shape[0])
-        return Raster(levels, ~to_map, crs, size)
+        to_file = np.array([[wide / shape[1], 0, low[0]], [0, high / shape[0], low[1]], [0, 0, 1]])
+        return Raster(levels, np.linalg.inv(_to_map(file) @ to_file), crs, size)
