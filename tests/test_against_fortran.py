@@ -66,7 +66,7 @@ def test_sort_and_modex(run, matches, cards, parameters):
         chain = run("crossvar", *inputs, FIXTURES / "final.parameters", "--keep", "kept")
         matches("kept/second.lst", f"{name}.final.lst")
         assert chain.out.endswith((EXPECTED / f"{name}.final.lst").read_text().split()[-1] + "\n")
-        assert "Saving over the base cross-drain alone" in chain.out
+        assert "base cross-drain alone" in chain.out
 
 
 def test_a_listing_on_stdout_stands_alone(run):

@@ -85,7 +85,7 @@ def test_the_default_second_pass_keeps_the_first_passs_manholes(run):
     assert run("crossvar", FIXTURES / "road.cards") == given
     assert "at chainage (m): 250" in given.out
     assert "NEW CROSSDRAIN AT CHAINAGE         250.000" in (EXPECTED / "road.placing.modex.lst").read_text()
-    assert "Total cost: £24495" in given.out
+    assert "Total cost: £24494.7" in given.out
     assert "Total cost: £24600.7" in run("crossvar", FIXTURES / "road.cards", placing, final).out
 
 

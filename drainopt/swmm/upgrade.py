@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator, Iterator
 from functools import cache
+from itertools import zip_longest
 
 import numpy as np
 
@@ -232,14 +233,37 @@ class Upgrade:
         """Buy, one step at a time, whatever removes most flooding for its price."""
         trial = self.trials.as_given
         while self.trials.left > 0:
-            spent = self.cost(trial.changes)
-            steps = [s for s in self._purchases(trial, unlimited) if spent < self.cost(s) <= self.budget]
-            tried = self.trials.run(steps[: max(self.trials.left // 3, 2)])
-            gains = [t for t in tried if t.passes and self._as_good_as(t.run.flooding) < trial.run.flooding]
+            spent, flooding = self.cost(trial.changes), trial.run.flooding
+            ways = zip_longest(self._from_below(trial, unlimited), self._purchases(trial, unlimited))
+            steps = [
+                step for pair in ways for step in pair if step and spent < self.cost(step) <= self.budget
+            ]
+            gains: list[Trial] = []
+            while steps and not gains and self.trials.left > 0:
+                count = max(self.trials.left // 3, 2)
+                tried, steps = self.trials.run(steps[:count]), steps[count:]
+                gains = [t for t in tried if t.passes and self._as_good_as(t.run.flooding) < flooding]
             if not gains:
                 return
-            flooding = trial.run.flooding
             trial = max(gains, key=lambda t: (flooding - t.run.flooding) / (self.cost(t.changes) - spent))
+
+    def _from_below(self, trial: Trial, unlimited: Trial) -> list[Changes]:
+        """The whole cure from the outfalls up, as far as the money goes; and the same below each flood.
+
+        These send no water to a pipe that is still too small, so they seldom move the flooding.
+        """
+        nodes = sorted(self.flooding_nodes(trial), key=lambda node: -trial.run.flooded[node.number])
+        versions = []
+        for group in (nodes, *([node] for node in nodes[: self.trials.left])):
+            version, below = trial.changes, set(backed_up(group, trial))
+            for pipe in reversed(self._order):
+                if pipe in below and unlimited.work(pipe).conveyance > trial.work(pipe).conveyance:
+                    longer = with_moves(version, [(pipe, unlimited.work(pipe))])
+                    if self.cost(longer) > self.budget:
+                        break
+                    version = longer
+            versions.append(version)
+        return versions
 
     def _purchases(self, trial: Trial, unlimited: Trial) -> list[Changes]:
         """Ways to go on from `trial`, the worst flooding first: a pipe or a run of them, in a few sizes."""

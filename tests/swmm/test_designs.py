@@ -54,7 +54,7 @@ FEATURES = {
     ),
     "pond": (
         [WELL[0]],
-        {"STORAGE": "mid 49.3 2.4 0 FUNCTIONAL 0 0 500", "XSECTIONS": "second CIRCULAR 0.15 0 0 0"},
+        {"STORAGE": "mid 49.30 2.4 0 FUNCTIONAL 0 0 500", "XSECTIONS": "second CIRCULAR 0.15 0 0 0"},
         ["second"],
     ),
 }

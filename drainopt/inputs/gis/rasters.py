@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import rasterio
+from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.enums import Resampling
 from rasterio.errors import RasterioError
@@ -34,7 +35,7 @@ class Raster(NamedTuple):
     level_size: float
 
 
-def mapped(matrix: Floats, points: Floats) -> Floats:
+def mapped(matrix: NDArray[np.floating[Any]], points: Floats) -> Floats:
     """Points through an affine map, which is given as a 3 by 3 matrix."""
     return np.asarray(points @ matrix[:2, :2].T + matrix[:2, 2])
 
