@@ -31,6 +31,9 @@ ORDER = [
     "thesis",
     "cli",
 ]
+IN_THE_MANUAL = ("sources", "meadow")
+"""Slow examples whose commands the manual's own test runs."""
+
 LAYERS = {name: rank for rank, names in enumerate(ORDER) for name in names.split()}
 
 
@@ -62,7 +65,7 @@ def test_the_manual_runs_and_its_links_lead_somewhere(run, page):
             ]
 
 
-@pytest.mark.parametrize("name", [name for name in examples() if name != "sources"])  # multicon.md runs that
+@pytest.mark.parametrize("name", [name for name in examples() if name not in IN_THE_MANUAL])
 def test_each_example_does_as_it_says(run, name):
     assert name in run("example").out
     assert run("example", name).code == 0
@@ -92,7 +95,7 @@ def test_every_key_is_in_the_manual():
     sections = dict(
         re.findall(
             r"^## &(\w+)\n(.*?)(?=^## |\Z)",
-            text_of("docs/schemes.md") + text_of("docs/multicon.md"),
+            "".join(text_of(f"docs/{page}.md") for page in ("schemes", "multicon", "storms", "streets")),
             re.M | re.S,
         )
     )

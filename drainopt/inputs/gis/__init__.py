@@ -20,7 +20,10 @@ def require_libraries(work: str) -> None:
             return True
 
     if missing := list(filter(is_missing, _LIBRARIES)):
-        raise InputError(f"{work} needs {', '.join(missing)}; run: pip install 'drainopt[gis]'")
+        raise InputError(
+            f"{work} needs {', '.join(missing)}, from the extra drainopt[gis]; "
+            'in drainopt\'s checkout, run: pip install ".[gis]"'
+        )
 
 
 def first_bytes(path: Path) -> bytes:
