@@ -6,8 +6,11 @@ python benchmarks/speed.py PATH/TO/shared [--large]
 import argparse
 import compileall
 import gc
+import io
+import random
 import subprocess
 import sys
+import tarfile
 import tempfile
 import timeit
 from collections.abc import Callable
@@ -20,6 +23,7 @@ from common import namelist, shared_tool
 
 import drainopt
 import legacy_formats
+from drainopt.search import memory
 
 SPACING = (30, 120)
 
@@ -36,7 +40,7 @@ def race(*works: Work, turns: int) -> list[float]:
     return [min(column) for column in zip(*times, strict=True)]
 
 
-def port(*arguments: object) -> Work:
+def port(*arguments: object) -> Callable[..., object]:
     """A whole command, imports included."""
     command = [sys.executable, "-m", "drainopt", *map(str, arguments)]
     return partial(subprocess.run, command, check=True, capture_output=True)
@@ -113,9 +117,9 @@ def against_fortran(bench: Bench) -> list[bool]:
 
     return [
         against("MOD, 10 m, 21 levels, inside the process", inside, "mod", heavy, 1, turns=15),
-        against("MOD, 10 m, 21 levels, whole command", port("mod", heavy), "mod", heavy, 4, turns=15),
+        against("MOD, 10 m, 21 levels, whole command", port("mod", heavy), "mod", heavy, 2, turns=15),
         against("MOD, 5 m, 101 levels, whole command", port("mod", fine), "mod", fine, 0.1),
-        against("MODEX, first pass on a 2 km road", port("modex", road), "modex", road, 0.5),
+        against("MODEX, first pass on a 2 km road", port("modex", road), "modex", road, 0.15),
         against("design, against MOD at 5 m and 51 levels", port("design", scheme), "mod", middling, 0.5),
     ]
 
@@ -131,7 +135,7 @@ def scaling(bench: Bench) -> list[bool]:
         "modex": (lambda b: bench.tape(b, [], 21), lambda path: drainopt.run_modex(drainopt.read_tape(path))),
         "design": (
             lambda b: bench.file(f"{len(b)}.nml", namelist(b)),
-            lambda path: drainopt.optimise(drainopt.read_scheme(path)),
+            lambda path: _afresh(drainopt.read_scheme(path)),
         ),
     }
     met = []
@@ -147,29 +151,63 @@ def _each(run: Callable[[Path], object], paths: list[Path]) -> None:
         run(path)
 
 
-def large(bench: Bench) -> list[bool]:
-    """500 km in one command, and a chain of 5,000 branches. Peak memory needs Linux."""
+RELEASE = "c616b2f"
+"""The commit that the search's speed is measured from."""
+
+
+def bushy(bench: Bench, count: int) -> Any:
+    """A random tree of one-pipe branches, which all drain to one outfall."""
+    dice, below, foot, pipes = random.Random(1), list[int](), list[float](), []
+    for n in range(count):
+        below.append(dice.randrange(n) if n else -1)
+        length, level = dice.randint(30, 90), foot[below[n]] if n else 50.0
+        foot.append(round(level + length * dice.uniform(0.002, 0.015), 3))
+        pipes.append(bench.networks.Branch(length, 0.1, [(0, foot[n]), (length, level)], [], kind=11))
+    for n in range(count):
+        if below[n] >= 0:
+            pipes[below[n]].upstream.append(count - n)
+    return pipes[::-1]
+
+
+def against_release(bench: Bench) -> list[bool]:
+    """Large jobs as whole commands, beside the same commands at `RELEASE`. Peak memory needs Linux."""
     import resource
 
-    chain = [
-        bench.networks.Branch(100, 0.05, [(0, 3000 - 0.5 * n), (100, 2999.5 - 0.5 * n)], [n] if n else [])
-        for n in range(5000)
-    ]
-    print()
-    for name, branches in (
-        ("500 km in 2,000 branches", bench.towns(100)),
-        ("a chain of 5,000 branches, 500 km", chain),
+    old = bench.folder / RELEASE
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(old)
+    compileall.compile_dir(old, quiet=2)
+    print(f"\n{'':<46}{'now':>10}{RELEASE:>10}")
+    met = []
+    for name, branches, most in (
+        ("design, 500 km in 2,000 branches", bench.towns(100), 1 / 3),
+        ("design, 5,000 one-pipe branches", bushy(bench, 5000), 1 / 5),
     ):
-        result = bench.folder / "large.json"
-        (took,) = race(port("design", bench.file("large.nml", namelist(branches)), "-o", result), turns=1)
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-        print(
-            f"design, {name}: {len(drainopt.read_design(result).pipes):,} pipes in {took:.0f} s; "
-            f"no command passed {peak:.0f} MB"
-        )
-    for program, source in (("mod", bench.deck(chain, 10, 5)), ("modex", bench.tape(chain, [], 5))):
-        print(f"{program}, the same chain at 5 levels: {race(port(program, source), turns=1)[0]:.0f} s")
-    return [peak < 1000]
+        now = port("design", bench.file("large.nml", namelist(branches)))
+        ours, theirs = race(now, partial(now, cwd=old), turns=2)
+        met.append(report(name, ours, theirs, round(most, 3)))
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    print(f"No command passed {peak:.0f} MB")
+    return [*met, peak < 1000]
+
+
+def after_a_change(bench: Bench) -> list[bool]:
+    """The search again in one process, after one head branch is widened, against the first search."""
+    print(f"\n{'':<46}{'again':>10}{'first':>10}")
+    met = []
+    for name, branches in (("500 km", bench.towns(100)), ("5,000 one-pipe branches", bushy(bench, 5000))):
+        scheme = drainopt.read_scheme(bench.file("large.nml", namelist(branches)))
+        head, *rest = scheme.branches
+        changed = replace(scheme, branches=[replace(head, width=head.width + 1), *rest])
+        first, again = race(partial(_afresh, scheme), partial(drainopt.optimise, changed), turns=2)
+        met.append(report(f"optimise again, {name}", again, first, 0.05))
+    return met
+
+
+def _afresh(scheme: drainopt.Scheme) -> object:
+    memory.forget()
+    return drainopt.optimise(scheme)
 
 
 def main() -> int:
@@ -188,7 +226,8 @@ def main() -> int:
         compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(args.shared.resolve(), Path(folder))
-        return int(not all(against_fortran(bench) + scaling(bench) + (large(bench) if args.large else [])))
+        parts = [against_fortran, scaling, *([against_release, after_a_change] * args.large)]
+        return int(False in [met for part in parts for met in part(bench)])
 
 
 if __name__ == "__main__":

@@ -62,8 +62,9 @@ def _placed(scheme: Scheme, design: Design) -> Design:
                 plan = branch.plan_at(distance) or (known.x_m, known.y_m)
                 manholes[name] = Manhole(name, branch.ground.level_at(distance), *plan)
     for pipe in design.pipes:
-        for name in {pipe.up, pipe.down} - manholes.keys():
-            raise InputError(f"cross-drain {pipe.up} to {pipe.down}: {name} is on no branch")
+        for name in (pipe.up, pipe.down):
+            if name not in manholes:
+                raise InputError(f"cross-drain {pipe.up} to {pipe.down}: {name} is on no branch")
     order = [name for name in dict.fromkeys([*design.manhole, *manholes]) if name in manholes]
     placed = replace(design, manholes=tuple(manholes[name] for name in order), scheme=scheme, baseline=None)
     drained = {pipe.up for pipe in placed.in_flow_order()}
