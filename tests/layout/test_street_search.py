@@ -11,7 +11,7 @@ import pytest
 import drainopt
 from drainopt import Branch, Ground, Scheme
 from drainopt.layout.streets.annealing import PricedLayout
-from drainopt.layout.streets.layouts import shortest_way_layout
+from drainopt.layout.streets.layouts import blended, districts, every_layout, shortest_way_layout
 from drainopt.layout.streets.quick_design import QuickDesigner
 
 from .maps import BLOCK, streets_of, write_geojson, write_scheme
@@ -66,12 +66,21 @@ def test_a_town_is_repeatable_keeps_the_rules_and_beats_the_shortest_ways():
 
 def test_a_step_is_priced_as_the_whole_layout_would_be():
     town, dice = streets_of(grid(2, 4, 3)), random.Random(0)
-    designer = QuickDesigner(town, 300)
+    designer = QuickDesigner(town)
     priced = PricedLayout(town, designer, shortest_way_layout(town))
     cost = priced.cost
     for _ in range(40):
         cost += priced.take(dice.choice(priced.steps())[1])
         assert cost == pytest.approx(PricedLayout(town, designer, priced.layout).cost)
+
+
+def test_a_blend_of_two_layouts_is_a_layout_and_all_their_districts_make_up_the_difference():
+    town, dice = streets_of(grid(0, 4, 2)), random.Random(0)
+    layouts = every_layout(town, 100_000)
+    for one, other in (dice.sample(layouts, 2) for _ in range(200)):
+        parts = districts(town, one, other)
+        assert all(blended(town, one, other, part) in (None, *layouts) for part in parts)
+        assert blended(town, one, other, [street for part in parts for street in part]) == other
 
 
 def test_each_side_of_a_ridge_takes_its_own_outfall_and_keeps_its_invert():

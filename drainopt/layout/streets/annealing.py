@@ -5,22 +5,26 @@ import random
 from collections.abc import Iterator
 
 from .layouts import Step, steps_from
-from .quick_design import QuickDesigner, Water
+from .quick_design import FORESIGHTS, QuickDesigner, Water
 from .street_map import Drainage, StreetMap
 
-_STAGES = 50
+STAGES = 50
+_RETUNING, _RETUNING_HEAT = 0.2, 0.3
+"""The share of steps that only change a drain's foresight, and their share of the temperature."""
 
 
 class PricedLayout:
-    """A layout that can be changed by a step, and changed back."""
+    """A layout that can be changed by a step, and changed back.
+
+    No one foresight suits every drain. So each has its own: one for when it starts dry, and one for when
+    water comes to it.
+    """
 
     def __init__(self, town: StreetMap, designer: QuickDesigner, layout: Drainage) -> None:
         self.town, self._designer = town, designer
         self.drains, self.way_out = list(layout.drains), list(layout.way_out)
-        self._alone = [designer.lay(drain, designer.source) for drain in range(len(town.heads))]
-        for drain in range(len(town.heads)):
-            if town.streets[drain // 2].optional:
-                self._alone[drain] = designer.source, 0.0
+        self._foresights = [[FORESIGHTS[0]] * len(town.heads) for _ in ("dry", "fed")]
+        self._alone = [self._laid_alone(drain) for drain in range(len(town.heads))]
         self._arriving: list[list[int]] = [[] for _ in town.exits]
         for drain, foot in enumerate(town.feet):
             self._arriving[foot].append(drain)
@@ -39,18 +43,44 @@ class PricedLayout:
         """As it now stands."""
         return Drainage(tuple(self.drains), tuple(self.way_out))
 
+    def _laid_alone(self, drain: int) -> tuple[Water, float]:
+        if self.town.streets[drain // 2].optional:
+            return self._designer.source, 0.0
+        return self._designer.lay(drain, self._foresights[0][drain], self._designer.source)
+
     def _leaving(self, corner: int) -> tuple[Water, float]:
-        size, level, ticks, area = self._designer.source
+        size, level, time, area = self._designer.source
         for drain in self._arriving[corner]:
             if self.drains[street := drain >> 1] == drain:
-                its_size, its_level, its_ticks, its_area = self._laid[street][0]
+                its_size, its_level, its_time, its_area = self._laid[street][0]
                 size = its_size if its_size > size else size
                 level = its_level if its_level < level else level
-                ticks = its_ticks if its_ticks > ticks else ticks
+                time = its_time if its_time > time else time
                 area += its_area
+        drain = self.way_out[corner]
         if level == math.inf:
-            return self._alone[self.way_out[corner]]
-        return self._designer.lay(self.way_out[corner], (size, level, ticks, area))
+            return self._alone[drain]
+        return self._designer.lay(drain, self._foresights[1][drain], (size, level, time, area))
+
+    def try_foresight(self, drain: int, share: float, allowed: float) -> None:
+        """Give a drain the foresight that is `share` down the list, if that adds no more than `allowed`."""
+        alone = self._alone[drain]
+        foresights = self._foresights[self._laid[drain >> 1] is not alone]
+        old = foresights[drain]
+        foresights[drain] = [other for other in FORESIGHTS if other != old][
+            int(share * (len(FORESIGHTS) - 1))
+        ]
+        self._alone[drain] = self._laid_alone(drain)
+        if not self.try_step(Step(-1, (drain,)), allowed):
+            foresights[drain], self._alone[drain] = old, alone
+
+    def try_step(self, step: Step, allowed: float) -> bool:
+        """Make a step, if it adds no more than `allowed`."""
+        if (rise := self.take(step)) > allowed:
+            self.undo()
+            return False
+        self.cost += rise
+        return True
 
     def take(self, step: Step) -> float:
         """Make a step, and return what it adds to the cost."""
@@ -105,17 +135,18 @@ def anneal(
 ) -> Iterator[Drainage]:
     """The best layout so far, after each stage of about `count` steps in all. Temperatures are in money."""
     best, least, streets = priced.layout, priced.cost, len(priced.drains)
-    for stage in range(_STAGES):
-        heat, left = hot * (cold / hot) ** (stage / (_STAGES - 1)), count / _STAGES
+    for stage in range(STAGES):
+        heat, left = hot * (cold / hot) ** (stage / (STAGES - 1)), count / STAGES
         while left > 0:
-            steps = list(steps_from(priced.town, priced.drains, priced.way_out, int(dice.random() * streets)))
-            left -= 1 if steps else 0.05
-            if steps:
-                rise = priced.take(steps[int(dice.random() * len(steps))])
-                if rise > -heat * math.log(1 - dice.random()):
-                    priced.undo()
-                    continue
-                priced.cost += rise
-                if priced.cost < least - 1e-6:
-                    best, least = priced.layout, priced.cost
+            street, allowed = int(dice.random() * streets), -heat * math.log(1 - dice.random())
+            if dice.random() < _RETUNING:
+                priced.try_foresight(priced.drains[street], dice.random(), allowed * _RETUNING_HEAT)
+                left -= 1
+            elif steps := list(steps_from(priced.town, priced.drains, priced.way_out, street)):
+                priced.try_step(steps[int(dice.random() * len(steps))], allowed)
+                left -= 1
+            else:
+                left -= 0.05
+            if priced.cost < least - 1e-6:
+                best, least = priced.layout, priced.cost
         yield best

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from .street_map import BACKWARD, Drainage, Street, StreetMap, distances
+from .street_map import BACKWARD, FORWARD, Drainage, Street, StreetMap, distances
 
 
 class Step(NamedTuple):
@@ -93,3 +93,34 @@ def steps_from(town: StreetMap, drains: Sequence[int], way_out: Sequence[int], s
         old = way_out[corner := town.heads[new]]
         if old >= 0 and not leads_to(town, way_out, town.feet[new], corner):
             yield from (Step(corner, (new, old // 2 * 2 + way)) for way in town.streets[old // 2].ways)
+
+
+def districts(town: StreetMap, one: Drainage, other: Drainage) -> list[list[int]]:
+    """The streets that two layouts drain differently, in groups that share no corner."""
+
+    def role(layout: Drainage, street: int) -> tuple[int, bool]:
+        drain = layout.drains[street]
+        return drain, layout.way_out[town.heads[drain]] == drain
+
+    groups: list[tuple[set[int], list[int]]] = []
+    for number, street in enumerate(town.streets):
+        if role(one, number) != role(other, number):
+            corners, streets = {street.start, street.stop}, [number]
+            for group in [group for group in groups if group[0] & corners]:
+                groups.remove(group)
+                corners, streets = corners | group[0], streets + group[1]
+            groups.append((corners, streets))
+    return [streets for _, streets in groups]
+
+
+def blended(town: StreetMap, one: Drainage, other: Drainage, district: list[int]) -> Drainage | None:
+    """`one`, with a district drained as in `other`; or None if the water would then run in a ring."""
+    drains, way_out = list(one.drains), list(one.way_out)
+    corners = [town.heads[2 * street + way] for street in district for way in (FORWARD, BACKWARD)]
+    for street in district:
+        drains[street] = other.drains[street]
+    for corner in corners:
+        way_out[corner] = other.way_out[corner]
+    if any(way_out[c] >= 0 and leads_to(town, way_out, town.feet[way_out[c]], c) for c in corners):
+        return None
+    return Drainage(tuple(drains), tuple(way_out))

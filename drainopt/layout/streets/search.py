@@ -2,8 +2,10 @@
 
 import math
 import random
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -14,8 +16,8 @@ from ...model.scheme import Scheme
 from ...model.types import Progress
 from ...search.optimise import cheapest
 from ...search.positions import refuse_if_too_large
-from .annealing import PricedLayout, anneal
-from .layouts import every_layout, shortest_way_layout, steps_from
+from .annealing import STAGES, PricedLayout, anneal
+from .layouts import blended, districts, every_layout, shortest_way_layout, steps_from
 from .quick_design import QuickDesigner
 from .street_map import Drainage, StreetMap
 
@@ -23,9 +25,11 @@ METHOD, BASELINE = "the street layout search", "the shortest-way layout"
 FEW_LAYOUTS, HOPELESS = 7000, 1.3
 """Up to so many layouts, all are designed whose quick price is under `HOPELESS` times the best one's."""
 
-_FORESIGHTS = (120.0, 300.0, 50.0)
-_STEPS_A_STREET, _MOST_STEPS = 500, 1_500_000
-_HOT, _COLD = 0.8, 0.015
+_STEPS_A_STREET, _MOST_STEPS = 1600, 1_500_000
+_ROUNDS, _MANY_STREETS = 5, 400
+"""The steps are shared among so many annealings, unless the streets are too many to blend them."""
+
+_HOT, _COLD = 0.6, 0.03
 """The temperatures, as shares of the cost of a typical pipe."""
 
 
@@ -89,7 +93,7 @@ class LayoutSearch:
         return design
 
     def _try_all(self, layouts: list[Drainage]) -> None:
-        designer = QuickDesigner(self.town, _FORESIGHTS[0], strictness=0)
+        designer = QuickDesigner(self.town, strictness=0)
         prices = {layout: PricedLayout(self.town, designer, layout).cost for layout in layouts}
         self._proposed = min(layouts, key=prices.__getitem__)
         for done, layout in enumerate(sorted(layouts, key=prices.__getitem__)):
@@ -99,30 +103,38 @@ class LayoutSearch:
             self._progress(done, len(layouts))
 
     def _anneal(self) -> None:
-        """Several annealings, each designed in earnest; then single steps from the best of them."""
-        town, effort = self.town, self.town.rules.effort
-        count = min(_STEPS_A_STREET * len(town.streets), _MOST_STEPS)
-        rounds = max(round(min(3 * effort, effort * _MOST_STEPS / count)), 1)
-        count = math.ceil(min(3 * count, _MOST_STEPS) * effort / rounds)
-        trials = math.ceil(effort * min(60, 30_000 / len(town.streets)))
-        done, total, dice = 0, 50 * rounds + trials, random.Random(town.seed)
-        designers = [QuickDesigner(town, foresight) for foresight in _FORESIGHTS[:rounds]]
-        for number in range(rounds):
-            designer = designers[number % len(designers)]
-            hot, cold = (designer.typical_cost * share + 1e-9 for share in (_HOT, _COLD))
+        """Several annealings, each designed in earnest; then the trials that may improve on the best."""
+        town, effort, size = self.town, self.town.rules.effort, len(self.town.streets)
+        rounds = max(round(_ROUNDS * effort), 1) if size <= _MANY_STREETS else 1
+        count = math.ceil(min(_STEPS_A_STREET * size, _MOST_STEPS) * effort / rounds)
+        trials = math.ceil(effort * min(60, 30_000 / size))
+        done, total, dice = 0, STAGES * rounds + trials, random.Random(town.seed)
+        designer, annealed = QuickDesigner(town), []
+        hot, cold = (designer.typical_cost * share + 1e-9 for share in (_HOT, _COLD))
+        for _ in range(rounds):
             for layout in anneal(PricedLayout(town, designer, self.shortest), count, hot, cold, dice):
                 self._proposed, done = layout, done + 1
                 self._progress(done, total)
             self._designed(self._proposed)
-        layout = self._best[0] if self._best else self._proposed
-        priced = PricedLayout(town, designers[0], layout)
-        for _, step in priced.steps():
-            if done >= total:
-                break
-            if step in steps_from(town, *layout, step.drains[0] // 2):
-                self._designed(step.applied_to(layout))
-                layout, done = self._best[0] if self._best else layout, done + 1
-                self._progress(done, total)
+            annealed.append(self._proposed)
+        untried = (layout for layout in self._trials(annealed, designer) if layout not in self.costs)
+        for layout in islice(untried, trials):
+            self._designed(layout)
+            self._progress(done := done + 1, total)
+
+    @property
+    def _leader(self) -> Drainage:
+        return self._best[0] if self._best else self._proposed
+
+    def _trials(self, annealed: list[Drainage], designer: QuickDesigner) -> Iterator[Drainage]:
+        """The best layout so far with each district of the others in turn, and then with single steps."""
+        for other in sorted(annealed, key=self.costs.__getitem__):
+            for streets in districts(self.town, self._leader, other):
+                if blend := blended(self.town, self._leader, other, streets):
+                    yield blend
+        for _, step in PricedLayout(self.town, designer, self._leader).steps():
+            if step in steps_from(self.town, *self._leader, step.drains[0] // 2):
+                yield step.applied_to(self._leader)
 
     def _routed(self, layout: Drainage) -> tuple[Design, Design | None]:
         """The cheaper of a layout and the shortest-way one, and the latter, under the scheme's storm."""
