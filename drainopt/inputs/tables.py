@@ -76,7 +76,7 @@ def table_in(readings: Sequence[Reading], layout: Layout, units: Units) -> list[
             names, stated = zip(*map(layout.column_for, cells), strict=True)
             if set(order[: layout.needed]) <= set(names):
                 _vet_header(cells, names, layout, f"{source}, line {number}")
-                body = [line for line in lines[index + 1 :] if line[1] != cells]
+                body = [line for line in lines[index + 1 :] if line[1] != cells and any(map(words, line[1]))]
                 given = {str(name): (unit, number) for name, unit in zip(names, stated, strict=True) if unit}
                 if body and (below := _units_row(body[0][1], names, layout)):
                     for name, unit in below.items():

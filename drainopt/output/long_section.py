@@ -221,7 +221,7 @@ def _draw_manholes(sheet: Sheet, view: Axes, half: float) -> None:
         inlets += [(at, pipe.soffit_down_m - pipe.diameter_m / 2) for pipe in sheet.inlets(index)]
         if (
             index
-            and name in design.leaving
+            and drop(design, name) > 0.01
             and sheet.pipes[index - 1].soffit_down_m > design.leaving[name].soffit_up_m + 0.01
         ):
             drops.append([(at, sheet.pipes[index - 1].soffit_down_m), (at, design.leaving[name].soffit_up_m)])

@@ -117,7 +117,7 @@ def draw_plan(design: Design, page: Page) -> None:
     title = design.scheme.title if design.scheme else ""
     page.heading(
         f"{title}: plan" if title else "Plan",
-        f"{caption}. Diameters in {design.units.unit('mm').name}; arrows show the flow",
+        f"{caption}. Diameters in {'mm' if design.units.name == 'si' else 'inches'}; arrows show the flow",
     )
 
 

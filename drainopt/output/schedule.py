@@ -91,7 +91,8 @@ def drop(design: Design, manhole: str) -> float:
     """How far the highest incoming pipe is above the outgoing one, at the line that is aligned."""
     if not (out := design.leaving.get(manhole)):
         return 0.0
-    by_invert = (pipes := design.class_of(out)) and pipes.align == "invert"
+    is_control = any(store.manhole == manhole for store in design.storage)
+    by_invert = is_control or ((pipes := design.class_of(out)) and pipes.align == "invert")
     falls = (
         p.invert_down_m - out.invert_up_m if by_invert else p.soffit_down_m - out.soffit_up_m
         for p in design.entering[manhole]

@@ -122,6 +122,7 @@ ROW = "A,,1200,112.5,100,4046.8564224"
 @pytest.mark.parametrize(
     "data",
     [
+        f"{HEADER}\n,,-,-,-,-\n{ROW}\n".encode(),
         f"{HEADER}\n,,m,m AOD,m,m²\n{ROW}\n".encode(),
         b"name,drains_to,Length (km),Ground up [m],ground_down_mm,Area (acres)\nA,,1.2,112.5,100000,1\n",
         f"{HEADER}\n,,(ft),(m),(m),(ac)\nA,,{1200 / 0.3048},112.5,100,1\n".encode(),

@@ -9,6 +9,7 @@ import pytest
 
 import drainopt
 from drainopt import Branch, FlowLimit, Infeasible, PipeClass, Rain, Scheme, Storm
+from drainopt.output.schedule import drop
 
 from ..builders import line
 from .test_export import simulate
@@ -85,6 +86,9 @@ def test_the_cheapest_storage_follows_the_price_of_a_tank(run):
     dear, cheap = (drainopt.optimise(limited(storage="cheapest", tank_rate=rate)) for rate in (900, 5))
     assert_passes(dear, [0.012])
     assert dear.storage[0].volume_m3 < 0.1 * HAND_SUM < 0.7 * HAND_SUM < cheap.storage[0].volume_m3
+    into, out = dear.pipes[-2:]
+    assert into.diameter_m > out.diameter_m
+    assert drop(dear, out.up) == pytest.approx(into.invert_down_m - out.invert_up_m)
 
 
 def test_two_limits_and_water_at_the_outfall(run):
