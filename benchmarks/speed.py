@@ -24,6 +24,7 @@ from common import namelist, shared_tool
 import drainopt
 import legacy_formats
 from drainopt.search import memory
+from drainopt.search.optimise import searched
 
 SPACING = (30, 120)
 
@@ -200,14 +201,17 @@ def after_a_change(bench: Bench) -> list[bool]:
         scheme = drainopt.read_scheme(bench.file("large.nml", namelist(branches)))
         head, *rest = scheme.branches
         changed = replace(scheme, branches=[replace(head, width=head.width + 1), *rest])
-        first, again = race(partial(_afresh, scheme), partial(drainopt.optimise, changed), turns=2)
-        met.append(report(f"optimise again, {name}", again, first, 0.05))
+        for what, search in (("the search", searched), ("optimise", drainopt.optimise)):
+            first, again = race(partial(_afresh, scheme, search), partial(search, changed), turns=2)
+            met.append(report(f"{what} again, {name}", again, first, 0.05))
     return met
 
 
-def _afresh(scheme: drainopt.Scheme) -> object:
+def _afresh(
+    scheme: drainopt.Scheme, search: Callable[[drainopt.Scheme], object] = drainopt.optimise
+) -> object:
     memory.forget()
-    return drainopt.optimise(scheme)
+    return search(scheme)
 
 
 def main() -> int:

@@ -35,12 +35,13 @@ def thinning_for(scheme: Scheme, places: int) -> Thinning:
 def cheapest(scheme: Scheme, progress: Progress = no_progress, explain: bool = True) -> Design:
     """The search's design, checked, with no baseline. Without `explain`, a failure gives no advice."""
     try:
-        return check(scheme, _searched(scheme, progress))
+        return check(scheme, searched(scheme, progress))
     except Infeasible as stop:
-        raise diagnose.explain(scheme, stop, _searched) if explain else stop from None
+        raise diagnose.explain(scheme, stop, searched) if explain else stop from None
 
 
-def _searched(scheme: Scheme, progress: Progress = no_progress) -> Design:
+def searched(scheme: Scheme, progress: Progress = no_progress) -> Design:
+    """The search's manholes, sizes and levels, not yet checked or priced."""
     places = refuse_if_too_large(scheme)
 
     def search(rules: Scheme, depth: float) -> Design:
