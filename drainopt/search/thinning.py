@@ -5,7 +5,9 @@ drop, and a longer time of flow brings a lighter design storm. Each node is thin
 result does not depend on which nodes are thinned together.
 """
 
+import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +28,8 @@ _GUARDS = sum(1 << (_BITS * field - 1) for field in range(1, 5))
 """A cell's four numbers share one integer, each under a spare bit, so one subtraction compares them all."""
 
 _MOST_PAIRS = 2_000_000
+_CROWD, _CELLS_A_ROW = 800, 300
+"""Past so many candidates at a node, a table of cells removes most before any pairs are compared."""
 
 
 class Thinning(NamedTuple):
@@ -87,11 +91,22 @@ class Thinning(NamedTuple):
             return (depth * (LEVEL_SCALE * self.effort / LEVEL_CELL)).astype(np.int64)
 
         sooner = np.minimum(np.log(best(designs.time) / designs.time), 0.6) * (self.effort / TIME_CELL)
-        cell = size | cell_of(designs.level) << _BITS | sooner.astype(np.int64) << 2 * _BITS
+        axes = [size, sooner.astype(np.int64), cell_of(designs.level)]
+        cell = axes[0] | axes[1] << _BITS | axes[2] << 2 * _BITS
         if designs.inlets.shape[1]:
             cell |= cell_of(designs.inlets[:, 0]) << 3 * _BITS
-        guarded = cell | _GUARDS
-        kept = _unmatched(node, lambda ours, theirs: (guarded[ours] - cell[theirs]) & _GUARDS == _GUARDS)
+        guarded, rival = cell | _GUARDS, np.arange(len(node))
+
+        def matches(ours: Ints, theirs: Ints) -> Bools:
+            return np.asarray((guarded[ours] - cell[theirs]) & _GUARDS == _GUARDS)
+
+        rows = rival.copy()
+        if (crowded := counts > _CROWD).any():
+            for start, stop in np.column_stack([starts, starts + counts])[crowded].tolist():
+                rival[start:stop] = start + _earliest_as_low([axis[start:stop] for axis in axes])
+            rows = rows[(rival == rows) | ~matches(rows, rival)]
+            guarded, cell = guarded[rows], cell[rows]
+        kept = rows[_unmatched(node[rows], matches)]
 
         sizes = int(size.max()) + 1
         slot, highest = node * sizes + size, np.full((int(node[-1]) + 1, sizes), -np.inf)
@@ -113,6 +128,21 @@ def _undominated(designs: PartialDesigns) -> Ints:
         return np.asarray(beaten & (inlets[theirs, :1] >= inlets[ours, :1] - 1e-11).all(axis=1))
 
     return np.sort(order[_unmatched(designs.node[order], matches)])
+
+
+def _earliest_as_low(axes: list[Ints]) -> Ints:
+    """For each row, the first whose cell is as low on every axis; or itself, if the cells are too many."""
+    axes, rows = [axis - axis.min() for axis in axes], np.arange(len(axes[0]), dtype=np.int32)
+    shape = [int(axis.max()) + 1 for axis in axes]
+    if math.prod(shape) > _CELLS_A_ROW * len(rows):
+        return rows.astype(np.int64)
+    earliest, place = np.full(shape, len(rows), np.int32), np.ravel_multi_index(axes, shape)
+    np.minimum.at(earliest.ravel(), place, rows)
+    np.minimum.accumulate(earliest, axis=2, out=earliest)
+    for planes in (earliest, earliest.swapaxes(0, 1)):  # quicker than accumulate, on short axes
+        for before, plane in pairwise(planes):
+            np.minimum(before, plane, out=plane)
+    return earliest.take(place).astype(np.int64)
 
 
 def _unmatched(node: Ints, matches: Callable[[Ints, Ints], Bools]) -> Ints:
