@@ -72,6 +72,11 @@ class SetSearch:
     def _stretches(self, members: CrossDrains, heads: list[Outflow]) -> list[list[Outflow]]:
         """ISDP over cross-drain positions (§8.8). Returns each way for the members to reach the base."""
         rules, back = self.scheme.manholes, cross_drain_places(self.scheme, members)
+        if (chosen := self.search.crossings) is not None:
+            main = self.scheme.by_name[members.branches[0]]
+            foot = main.start_chainage + main.length
+            wanted = [0.0, *(foot - at.chainage_m for at in chosen if at.branch == main.name)]
+            back = back[np.isclose(back[:, None], wanted, atol=1e-3).any(axis=1)]
         branches = [self._prepared(self.scheme.by_name[name], rules)[0] for name in members.branches]
         places = [possible_places(branch, rules, branch.length - back) for branch in branches]
         nodes = [at.searchsorted(b.length - back - 1e-6) for b, at in zip(branches, places, strict=True)]
@@ -84,6 +89,7 @@ class SetSearch:
         def sweep_from(origin: int, starts: list[Outflow]) -> None:
             here = back[origin] if origin >= 0 else max(branch.length for branch in branches)
             onward = [n for n in range(origin + 1, len(back)) if here - back[n] <= members.max_spacing + 1e-6]
+            onward = onward if chosen is None else onward[:1]
             ends: list[list[Outflow]] = [[] for _ in onward]
             for i, (branch, (designs, load)) in enumerate(
                 zip(branches, starts, strict=True) if onward else ()

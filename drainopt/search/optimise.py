@@ -1,12 +1,12 @@
 """The cheapest design of a scheme, and the conventional one that it is measured against."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..model.design import Design
+from ..model.design import Crossing, Design
 from ..model.errors import Infeasible
 from ..model.scheme import Branch, Manholes, Scheme
 from ..model.types import Floats, Ints, Progress, no_progress
@@ -44,9 +44,10 @@ def searched(scheme: Scheme, progress: Progress = no_progress) -> Design:
     """The search's manholes, sizes and levels, not yet checked or priced."""
     places = refuse_if_too_large(scheme)
 
-    def search(rules: Scheme, depth: float) -> Design:
-        thinning = thinning_for(rules, places)._replace(depth=depth)
-        return NetworkSearch(Search(rules, thinning), progress, places, _free).run(METHOD)
+    def search(rules: Scheme, depth: float, crossings: Sequence[Crossing] | None) -> Design:
+        steps = Search(rules, thinning_for(rules, places)._replace(depth=depth))
+        steps.crossings = crossings if places > SMALL_JOB else None
+        return NetworkSearch(steps, progress, places, _free).run(METHOD)
 
     return _keeping_drops(scheme, search)
 
@@ -64,21 +65,24 @@ def with_free_drops(scheme: Scheme) -> Scheme:
     )
 
 
-def _keeping_drops(scheme: Scheme, search: Callable[[Scheme, float], Design]) -> Design:
+def _keeping_drops(
+    scheme: Scheme, search: Callable[[Scheme, float, Sequence[Crossing] | None], Design]
+) -> Design:
     """`search`, first as if any drop were free, since lower pipes are slow to try.
 
-    Then pipes may be lowered by a little more than the greatest drop that was found, and last by any depth.
+    Then pipes may be lowered by a little more than the greatest drop that was found, with the cross-drains
+    at the places found. Last, if that fails, they are lowered by any depth, with cross-drains anywhere.
     """
-    design = search(free := with_free_drops(scheme), math.inf)
+    design = search(free := with_free_drops(scheme), math.inf, None)
     if free is scheme:
         return design
     checked = check(scheme, design)
     if checked.cost == check(free, design).cost and all(v.rule != "max_drop" for v in checked.violations):
         return design
     try:
-        return search(scheme, float(Measures(checked).drop.max()) + 0.3)
+        return search(scheme, float(Measures(checked).drop.max()) + 0.3, checked.cross_drains)
     except Infeasible:
-        return search(scheme, math.inf)
+        return search(scheme, math.inf, None)
 
 
 def _free(branch: Branch, rules: Manholes) -> tuple[Branch, Floats]:
@@ -113,7 +117,7 @@ def conventional(scheme: Scheme) -> Design:
     """The conventional design by the Rational method. Raises `Infeasible` if it breaks a rule."""
     sets = [replace(members, step=1e9, max_spacing=math.inf) for members in scheme.cross_drains]
 
-    def search(rules: Scheme, depth: float) -> Design:
+    def search(rules: Scheme, depth: float, _: object) -> Design:
         network = NetworkSearch(
             Search(rules, Thinning(depth=depth), _shallowest), no_progress, 1, _conventional
         )

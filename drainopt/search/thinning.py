@@ -56,11 +56,11 @@ class Thinning(NamedTuple):
         counts = np.diff(starts, append=len(order))
         group, few = np.arange(len(starts)).repeat(counts), (counts <= self.exact_up_to).repeat(counts)
         if not few.any():
-            return order[self._on_grid(designs.take(order)._replace(node=group))]
-        ranked = designs.take(order)._replace(node=group)
-        kept = np.flatnonzero(few)[_undominated(ranked.take(few))]
+            return order[self._on_grid(designs.take(order), group)]
+        ranked = designs.take(order)
+        kept = np.flatnonzero(few)[_undominated(ranked._replace(node=group).take(few))]
         if not few.all():
-            kept = np.union1d(kept, np.flatnonzero(~few)[self._on_grid(ranked.take(~few))])
+            kept = np.union1d(kept, np.flatnonzero(~few)[self._on_grid(ranked.take(~few), group[~few])])
         return order[kept]
 
     def _groups(self, designs: PartialDesigns) -> Ints:
@@ -78,10 +78,10 @@ class Thinning(NamedTuple):
             group = np.unique(group * (bands.max() + 1) + bands, return_inverse=True)[1]
         return np.asarray(group)
 
-    def _on_grid(self, designs: PartialDesigns) -> Ints:
-        """Those that no cheaper one matches cell for cell, and the highest of each size."""
-        node, size, starts = designs.node, designs.size, firsts(designs.node)
-        counts = np.diff(starts, append=len(node))
+    def _on_grid(self, designs: PartialDesigns, group: Ints) -> Ints:
+        """Those that no cheaper one of their group matches cell for cell, and its highest of each size."""
+        size, starts = designs.size, firsts(designs.node)
+        counts = np.diff(starts, append=len(size))
 
         def best(values: Floats) -> Floats:
             return np.maximum.reduceat(values, starts).repeat(counts)
@@ -95,21 +95,21 @@ class Thinning(NamedTuple):
         cell = axes[0] | axes[1] << _BITS | axes[2] << 2 * _BITS
         if designs.inlets.shape[1]:
             cell |= cell_of(designs.inlets[:, 0]) << 3 * _BITS
-        guarded, rival = cell | _GUARDS, np.arange(len(node))
+        guarded, rival = cell | _GUARDS, np.arange(len(size))
 
         def matches(ours: Ints, theirs: Ints) -> Bools:
             return np.asarray((guarded[ours] - cell[theirs]) & _GUARDS == _GUARDS)
 
-        rows = rival.copy()
-        if (crowded := counts > _CROWD).any():
-            for start, stop in np.column_stack([starts, starts + counts])[crowded].tolist():
+        rows, edges = rival.copy(), np.append(firsts(group), len(size))
+        if (crowded := np.diff(edges) > _CROWD).any():
+            for start, stop in zip(edges[:-1][crowded].tolist(), edges[1:][crowded].tolist(), strict=True):
                 rival[start:stop] = start + _earliest_as_low([axis[start:stop] for axis in axes])
             rows = rows[(rival == rows) | ~matches(rows, rival)]
             guarded, cell = guarded[rows], cell[rows]
-        kept = rows[_unmatched(node[rows], matches)]
+        kept = rows[_unmatched(group[rows], matches)]
 
         sizes = int(size.max()) + 1
-        slot, highest = node * sizes + size, np.full((int(node[-1]) + 1, sizes), -np.inf)
+        slot, highest = group * sizes + size, np.full((int(group[-1]) + 1, sizes), -np.inf)
         np.maximum.at(highest.ravel(), slot, designs.level)
         high = np.flatnonzero(designs.level >= highest.take(slot) - 1e-9)
         high = high[np.unique(slot[high], return_index=True)[1]]
