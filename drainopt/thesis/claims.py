@@ -44,20 +44,20 @@ class Claim:
     @property
     def span(self) -> str:
         """The least and greatest figure."""
-        ends = (
-            dict.fromkeys(f"{round(f(self.figures), 2) + 0.0:.3g}" for f in (min, max))
-            if self.figures
-            else ()
-        )
-        return " to ".join(ends)
+        ends = (pick(self._as_shown) for pick in (min, max) if self.figures)
+        return " to ".join(dict.fromkeys(f"{end:.0f}" if abs(end) >= 100 else f"{end:.3g}" for end in ends))
+
+    @property
+    def _as_shown(self) -> list[float]:
+        return [round(figure, 2) + 0.0 for figure in self.figures]
 
     @property
     def place_of_printed(self) -> str:
         """Where the printed figure lies among the stand-ins'."""
         if self.printed is None or len(self.figures) < 2:
             return ""
-        below = sum(figure < self.printed for figure in self.figures)
-        if min(self.figures) <= self.printed <= max(self.figures):
+        below = sum(figure < self.printed for figure in self._as_shown)
+        if min(self._as_shown) <= self.printed <= max(self._as_shown):
             return f"inside, above {below} of {len(self.figures)}"
         return "above them all" if below else "below them all"
 

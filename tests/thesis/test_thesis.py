@@ -10,6 +10,7 @@ import pytest
 
 import drainopt
 from drainopt.thesis import STUDIES, run_thesis
+from drainopt.thesis.claims import Claim
 from drainopt.thesis.networks import GRIDS, manvar_deck, reconstruction
 from drainopt.thesis.rates import Works, spon
 from drainopt.thesis.stand_ins import stand_in
@@ -145,3 +146,8 @@ def test_the_files(run):
         for number in ("7.7", "8.3", "8.14")
     )
     assert run("thesis", "7.2").code == 2
+
+
+def test_a_printed_figure_is_placed_in_the_range_as_that_is_shown():
+    claim = Claim("§1", "they agree", True, "", figures=[0.0004, 0.5, 1590.0], printed=0)
+    assert (claim.span, claim.place_of_printed) == ("0 to 1590", "inside, above 0 of 3")
