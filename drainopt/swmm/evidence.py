@@ -45,7 +45,7 @@ def result_of(
         ],
         kept=by_reason(roles.kept.items()),
         beyond_pipes=by_reason(
-            (n, _cause(n, trial, roles) or otherwise)
+            (n, _cause(n, trial, roles, otherwise))
             for n in network.nodes
             if trial.run.flooded[n.number] > 0.001
         ),
@@ -145,8 +145,8 @@ def by_reason(items: Iterable[tuple[Link | Node, str]]) -> dict[str, list[str]]:
     return found
 
 
-def _cause(node: Node, trial: Trial, roles: Roles) -> str:
-    """What holds the water up at a node that floods, if it is not a pipe that may change."""
+def _cause(node: Node, trial: Trial, roles: Roles, otherwise: str) -> str:
+    """What holds the water up at a node that floods. Tailwater below its rim is only part of the cause."""
     run, below = trial.run, backed_up([node], trial)
     for link in below:
         work = trial.work(link)
@@ -155,7 +155,9 @@ def _cause(node: Node, trial: Trial, roles: Roles) -> str:
             link.down.kind == "outfall"
             and tide > min(work.invert_down + work.height if link.length else node.rim, node.rim) + 0.01
         ):
-            return f"tailwater at outfall {link.down.name}"
+            return f"tailwater at outfall {link.down.name}" + (
+                f", and {otherwise}" if tide < node.rim else ""
+            )
     for link in below:
         if link.kind == "pump":
             return f"the capacity of pump {link.name}"
@@ -167,7 +169,7 @@ def _cause(node: Node, trial: Trial, roles: Roles) -> str:
     for link in below:
         if link.length and max(trial.work(link).inverts) >= node.rim:
             return f"{link.kind} {link.name} rises above the rim"
-    return ""
+    return otherwise
 
 
 def _cautions(network: Network, trial: Trial) -> Iterator[str]:

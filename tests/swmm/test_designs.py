@@ -169,6 +169,13 @@ def test_an_upgrade_says_where_pipes_cannot_help(run, swaps, more, cause):
     assert (ran.code, cause in ran.out) == (0, True)
 
 
+def test_tailwater_alone_is_not_blamed_for_what_pipes_would_cure(run):
+    model = street(HEAVY, ("47.9 FREE", "47.9 FIXED 49.5"), **NARROW)
+    assert "tailwater at outfall river, and the budget" in run("upgrade", model, "--budget", 1).out
+    run("upgrade", model, "-o", "new.inp")
+    assert not outcome("new.inp").flooded
+
+
 def test_a_budget_is_kept_and_more_money_removes_more_flooding(run):
     model = SwmmModel(FIXTURES / "orchard.inp")
     whole = model.upgrade(runs=12)
