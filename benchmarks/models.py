@@ -64,4 +64,4 @@ def main(command: str, *given: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    sys.exit(main(*sys.argv[1:]) if sys.argv[1:2] in (["design"], ["upgrade"]) else __doc__)
