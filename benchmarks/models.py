@@ -64,4 +64,6 @@ def main(command: str, *given: str) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]) if sys.argv[1:2] in (["design"], ["upgrade"]) else __doc__)
+    if sys.argv[1:2] not in (["design"], ["upgrade"]):
+        sys.exit(__doc__)
+    main(*sys.argv[1:])
