@@ -95,18 +95,7 @@ class Thinning(NamedTuple):
         cell = axes[0] | axes[1] << _BITS | axes[2] << 2 * _BITS
         if designs.inlets.shape[1]:
             cell |= cell_of(designs.inlets[:, 0]) << 3 * _BITS
-        guarded, rival = cell | _GUARDS, np.arange(len(size))
-
-        def matches(ours: Ints, theirs: Ints) -> Bools:
-            return np.asarray((guarded[ours] - cell[theirs]) & _GUARDS == _GUARDS)
-
-        rows, edges = rival.copy(), np.append(firsts(group), len(size))
-        if (crowded := np.diff(edges) > _CROWD).any():
-            for start, stop in zip(edges[:-1][crowded].tolist(), edges[1:][crowded].tolist(), strict=True):
-                rival[start:stop] = start + _earliest_as_low([axis[start:stop] for axis in axes])
-            rows = rows[(rival == rows) | ~matches(rows, rival)]
-            guarded, cell = guarded[rows], cell[rows]
-        kept = rows[_unmatched(group[rows], matches)]
+        kept = _unmatched_cells(group, cell, axes)
 
         sizes = int(size.max()) + 1
         slot, highest = group * sizes + size, np.full((int(group[-1]) + 1, sizes), -np.inf)
@@ -128,6 +117,26 @@ def _undominated(designs: PartialDesigns) -> Ints:
         return np.asarray(beaten & (inlets[theirs, :1] >= inlets[ours, :1] - 1e-11).all(axis=1))
 
     return np.sort(order[_unmatched(designs.node[order], matches)])
+
+
+def _unmatched_cells(group: Ints, cell: Ints, axes: list[Ints]) -> Ints:
+    """The rows whose `cell` no earlier row of their group matches. `axes` are its first three numbers."""
+    edges = np.append(firsts(group), len(group))
+    crowded = np.diff(edges) > _CROWD
+    if not crowded.any():
+        return _unmatched(group, _matcher(cell))
+    rows = np.arange(len(group))
+    rival = rows.copy()
+    for start, stop in zip(edges[:-1][crowded].tolist(), edges[1:][crowded].tolist(), strict=True):
+        rival[start:stop] = start + _earliest_as_low([axis[start:stop] for axis in axes])
+    rows = rows[(rival == rows) | ~_matcher(cell)(rows, rival)]
+    return np.asarray(rows[_unmatched(group[rows], _matcher(cell[rows]))])
+
+
+def _matcher(cell: Ints) -> Callable[[Ints, Ints], Bools]:
+    """A test of pairs of rows: whether their cell is as low as ours in all four numbers."""
+    guarded = cell | _GUARDS
+    return lambda ours, theirs: (guarded[ours] - cell[theirs]) & _GUARDS == _GUARDS
 
 
 def _earliest_as_low(axes: list[Ints]) -> Ints:
