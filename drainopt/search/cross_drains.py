@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.design import Place
+from ..model.design import Crossing, Place
 from ..model.scheme import Branch, CrossDrains, Manholes
 from ..model.types import Floats
 from .blocks import Reaches
@@ -42,12 +42,17 @@ Prepare = Callable[[Branch, Manholes], tuple[Branch, Floats]]
 
 
 class SetSearch:
-    """`label` gives a run its number, and `tick` counts nodes."""
+    """`label` gives a run its number, and `tick` counts nodes. Any `crossings` are the only places to try."""
 
     def __init__(
-        self, search: Search, label: Callable[[Run], int], tick: Callable[[int], None], prepared: Prepare
+        self,
+        search: Search,
+        label: Callable[[Run], int],
+        tick: Callable[[int], None],
+        prepared: Prepare,
+        crossings: Sequence[Crossing] | None,
     ) -> None:
-        self._prepared = prepared
+        self._prepared, self._crossings = prepared, crossings
         self.search, self.scheme, self._label, self._tick = search, search.scheme, label, tick
 
     def below_base(self, group: Sequence[CrossDrains], heads: Sequence[list[Outflow]]) -> Outflow | None:
@@ -72,7 +77,7 @@ class SetSearch:
     def _stretches(self, members: CrossDrains, heads: list[Outflow]) -> list[list[Outflow]]:
         """ISDP over cross-drain positions (§8.8). Returns each way for the members to reach the base."""
         rules, back = self.scheme.manholes, cross_drain_places(self.scheme, members)
-        if (chosen := self.search.crossings) is not None:
+        if (chosen := self._crossings) is not None:
             main = self.scheme.by_name[members.branches[0]]
             foot = main.start_chainage + main.length
             wanted = [0.0, *(foot - at.chainage_m for at in chosen if at.branch == main.name)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..model.design import Design, Laid, Pipe, along, connect
+from ..model.design import Crossing, Design, Laid, Pipe, along, connect
 from ..model.errors import Infeasible
 from ..model.scheme import Branch, CrossDrains
 from ..model.types import Progress
@@ -20,11 +20,22 @@ _BRANCHES_AT_ONCE = 2000
 
 
 class NetworkSearch:
-    """Runs a `Search` over its scheme. `total` is about how many places it will visit."""
+    """Runs a `Search` over its scheme. `total` is about how many places it will visit.
 
-    def __init__(self, search: Search, progress: Progress, total: int, prepared: Prepare) -> None:
+    Cross-drains go only at `crossings`, if those are given.
+    """
+
+    def __init__(
+        self,
+        search: Search,
+        progress: Progress,
+        total: int,
+        prepared: Prepare,
+        crossings: Sequence[Crossing] | None = None,
+    ) -> None:
         self.search, self.scheme, self._prepared = search, search.scheme, prepared
         self._progress, self._done, self._total = progress, 0, total
+        self._crossings = crossings
         self._outflows: dict[str, Outflow] = {}
         search.timed = any(branch.area or branch.width for branch in self.scheme.branches)
 
@@ -165,7 +176,8 @@ class NetworkSearch:
             return Outflow(designs, load)
 
         heads = [[head(name) for name in members.branches] for members in group]
-        below = SetSearch(self.search, self._label, self._tick, self._prepared).below_base(group, heads)
+        sets = SetSearch(self.search, self._label, self._tick, self._prepared, self._crossings)
+        below = sets.below_base(group, heads)
         if below is None:
             raise self._stuck(group[0].branches[0], 0)
         self._outflows[group[0].branches[0]] = below

@@ -46,8 +46,8 @@ def searched(scheme: Scheme, progress: Progress = no_progress) -> Design:
 
     def search(rules: Scheme, depth: float, crossings: Sequence[Crossing] | None) -> Design:
         steps = Search(rules, thinning_for(rules, places)._replace(depth=depth))
-        steps.crossings = crossings if places > SMALL_JOB else None
-        return NetworkSearch(steps, progress, places, _free).run(METHOD)
+        chosen = crossings if places > SMALL_JOB else None
+        return NetworkSearch(steps, progress, places, _free, chosen).run(METHOD)
 
     return _keeping_drops(scheme, search)
 

@@ -8,7 +8,6 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..model.design import Crossing
 from ..model.scheme import Branch, PipeClass, Scheme
 from ..model.types import Floats, Ints
 from .history import JUNCTION, History
@@ -72,8 +71,6 @@ class Search:
         self._runoff, self._fitters = RunoffTable(scheme.rain), dict[int, PipeFitter]()
         self.timed = True
         """Whether times of flow matter. They do not where every flow is given."""
-        self.crossings: Sequence[Crossing] | None = None
-        """The only places for cross-drains, if they have been chosen already."""
 
     def fitter(self, pipes: PipeClass) -> PipeFitter:
         """What lays the pipes of a class."""
