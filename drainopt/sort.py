@@ -5,8 +5,8 @@ import numpy as np
 from legacy_formats.printer import NO_PRINTER, Printer
 
 from .arrays.states import refuse_if_too_large
-from .arrays.tape_records import TapeBranch, TapeClass, TapeSet
-from .cards.network import IN_SET, MOST_SIZES, ONE_PIPE, CardBranch, CardClass, NetworkCards, Parameters
+from .arrays.tape_records import MOST_SIZES, TapeBranch, TapeClass, TapeSet
+from .cards.network import IN_SET, ONE_PIPE, CardBranch, CardClass, NetworkCards, Parameters
 from .cards.sets import check_sets
 from .cards.tape import Tape
 from .isdp.survey import with_manholes

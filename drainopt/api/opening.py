@@ -11,9 +11,10 @@ from legacy_formats.files import StrPath, card_images, decode, read_bytes
 from legacy_formats.free import parse_number
 from legacy_formats.namelist import parse_namelist
 
+from ..arrays.tape_records import MOST_SIZES
 from ..assemb import assemble, replay
 from ..cards.deck import parse_deck, read_deck
-from ..cards.network import MOST_SIZES, Parameters, parse_cards, parse_parameters, read_cards
+from ..cards.network import Parameters, parse_cards, parse_parameters, read_cards
 from ..cards.sets import check_sets
 from ..cards.tape import read_tape
 from ..crossvar import finish_chain, run_crossvar

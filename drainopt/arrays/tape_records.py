@@ -8,6 +8,10 @@ from typing import NamedTuple
 from ..model.ground import Ground
 from ..model.types import Floats
 
+MOST_CLASSES = 9
+MOST_SIZES = 15
+"""The size of the table PDA: a row for each pipe class, with five limits and then its diameters."""
+
 
 class TapeClass(NamedTuple):
     """A row of the table PDA, in metres and without the zeros that pad it."""
@@ -55,6 +59,16 @@ class TapeValues:
     branches: Sequence[TapeBranch]
     sets: Sequence[TapeSet]
     source: str = "tape"
+
+    @property
+    def library(self) -> list[list[float]]:
+        """PDA: nine rows of five limits and fifteen diameters, padded with zeros."""
+        rows = []
+        for *limits, diameters in self.classes:
+            padding = [0.0] * (MOST_SIZES - len(diameters))
+            rows.append([*limits, *diameters, *padding])
+        empty_row = [0.0] * (5 + MOST_SIZES)
+        return rows + [empty_row] * (MOST_CLASSES - len(rows))
 
     @cached_property
     def level_step(self) -> float:

@@ -1,7 +1,5 @@
 """The deck that ASSEMB punches and DPO and MOD read (DATA1, GEOM). docs/formats.md has its columns."""
 
-import math
-
 import numpy as np
 
 from legacy_formats.errors import Taken
@@ -10,15 +8,12 @@ from legacy_formats.fixed import CardReader, punch
 
 from ..arrays.deck_records import DeckBranch, DeckValues
 from ..arrays.states import refuse_if_too_large
-from ..model.branch import Branch, Obstruction
 from ..model.errors import InputError
 from ..model.ground import PunchedGround
-from ..model.keys import past_ranges
-from ..model.pipe_class import CARRIER, Manholes
-from ..model.rainfall import Rain
 from ..model.scheme import Scheme
 from ..model.types import Bools, Floats
-from .tree import Joins, greatest_step, receivers
+from .deck_scheme import scheme_of_deck
+from .tree import Joins
 
 PAIRS, INTEGERS, REALS, CHAINAGES, AREAS = "2I6", "16I5", "10F8.3", "10F8.1", "10F8.0"
 
@@ -60,56 +55,7 @@ class Deck(DeckValues):
 
     def scheme(self) -> Scheme:
         """The deck's network and its own limits. A deck holds no velocity limits."""
-        pipes = past_ranges(
-            CARRIER,
-            name="deck",
-            diameters_mm=[round(diameter * 1000, 6) for diameter in self.diameters],
-            roughness_mm=self.roughness_mm,
-            min_cover=self.cover[0],
-            max_cover=self.cover[1],
-            min_slope=self.slope[0],
-            max_slope=self.slope[1],
-            min_velocity=0.0,
-            max_velocity=math.inf,
-        )
-        receiver = receivers([branch.upstream for branch in self.branches])
-        branches = [
-            Branch(
-                str(number),
-                branch.ground,
-                receiver.get(number),
-                width=max(float((branch.area[-1] - branch.area[0]) / branch.chainage[-1]), 0.0),
-                area=max(
-                    float(branch.area[0] - sum(self.branches[n - 1].area[-1] for n in branch.upstream)), 0.0
-                ),
-                pipes=pipes,
-                one_pipe=len(branch.chainage) == 2,
-                obstructions=self._obstructions(branch),
-            )
-            for number, branch in enumerate(self.branches, 1)
-        ]
-        manholes = past_ranges(
-            Manholes(), min_spacing=self.spacing[0], max_spacing=max(self.spacing[1], 0.001)
-        )
-        return Scheme(
-            branches,
-            Rain(self.entry_min, partial_area=False),
-            manholes,
-            ground_tolerance=greatest_step(branches),
-        )
-
-    def _obstructions(self, branch: DeckBranch) -> list[Obstruction]:
-        """A deck shows an obstruction only as a step down in the zone that the ground does not explain."""
-        x, top, ground, fall = branch.chainage, branch.top_of_zone, branch.ground, self.slope[0]
-        ceiling = ground.level - self.cover[0] + fall * ground.distance
-        starts = np.minimum(ground.distance.searchsorted(x[:-1], "right"), len(ceiling) - 1)
-        natural = np.minimum(top[:-1] + fall * x[:-1], np.minimum.reduceat(ceiling, starts)) - fall * x[1:]
-        rounding = 0.003 + 0.0005 * np.diff(x)  # of the levels and of the gradient, as punched
-        steps = 1 + np.flatnonzero(top[1:] < natural - rounding)
-        return [
-            Obstruction(float(x[n]), float(x[n]), bottom=float(top[n]), name="step in the zone")
-            for n in steps
-        ]
+        return scheme_of_deck(self)
 
 
 def read_deck(path: StrPath) -> Deck:

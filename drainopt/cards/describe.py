@@ -8,10 +8,11 @@ from legacy_formats.errors import Taken
 from legacy_formats.files import StrPath, read_bytes, read_text
 
 from ..arrays.addresses import Addresses
+from ..arrays.tape_records import MOST_SIZES
 from ..model.errors import InputError
 from ..model.ground import Ground
 from .deck import parse_deck
-from .network import MOST_SIZES, parse_cards, parse_parameters
+from .network import parse_cards, parse_parameters
 from .tape import parse_tape
 
 _CLASS = ["least cover|m", "roughness|m", "least velocity|m/s", "greatest velocity|m/s", "least gradient|m/m"]

@@ -9,12 +9,11 @@ from legacy_formats.files import StrPath, read_text
 from legacy_formats.fixed import punch
 from legacy_formats.free import FreeReader
 
+from ..arrays.tape_records import MOST_CLASSES, MOST_SIZES
 from ..model.errors import InputError
 from ..model.ground import Ground
 from .tree import Joins
 
-MOST_CLASSES = 9
-MOST_SIZES = 15
 ONE_PIPE, IN_SET = 10, 100
 """What a branch's type adds to its pipe class, for a single pipe and for a member of a set."""
 

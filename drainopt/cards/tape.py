@@ -1,8 +1,6 @@
 """The tape that SORT writes and MODEX reads (DATAMT). docs/formats.md has its records."""
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +10,13 @@ from legacy_formats.files import StrPath, read_bytes
 from legacy_formats.tape import TapeReader, tape_record
 
 from ..arrays.states import refuse_if_too_large
-from ..arrays.tape_records import TapeBranch, TapeClass, TapeSet, TapeValues
-from ..model.branch import Branch, CrossDrains
+from ..arrays.tape_records import MOST_CLASSES, MOST_SIZES, TapeBranch, TapeClass, TapeSet, TapeValues
 from ..model.ground import PunchedGround
-from ..model.keys import past_ranges
-from ..model.pipe_class import CARRIER, Manholes
-from ..model.rainfall import Rain
 from ..model.scheme import Scheme
 from ..model.types import Floats
-from .network import CLASS_LIMITS, IN_SET, MOST_CLASSES, MOST_SIZES, ONE_PIPE, kind_problem
-from .tree import Joins, greatest_step, receivers
+from .network import CLASS_LIMITS, kind_problem
+from .tape_scheme import scheme_of_tape
+from .tree import Joins
 
 
 class Record(NamedTuple):
@@ -34,14 +29,6 @@ class Record(NamedTuple):
 
 class Tape(TapeValues):
     """A tape: its values, its records, and the scheme that it stands for."""
-
-    @property
-    def library(self) -> list[list[float]]:
-        """PDA: nine rows of five limits and fifteen diameters."""
-        rows = [
-            [*row[:5], *row.diameters, *[0.0] * (MOST_SIZES - len(row.diameters))] for row in self.classes
-        ]
-        return rows + [[0.0] * (5 + MOST_SIZES)] * (MOST_CLASSES - len(rows))
 
     def records(self) -> Iterator[Record]:
         """The records in order."""
@@ -78,78 +65,7 @@ class Tape(TapeValues):
 
     def scheme(self) -> Scheme:
         """The tape's network and its own limits. A tape holds no greatest cover or gradient."""
-        classes = [
-            past_ranges(
-                CARRIER,
-                name=str(number),
-                diameters_mm=[round(diameter * 1000, 6) for diameter in row.diameters],
-                roughness_mm=row.roughness * 1000,
-                min_cover=row.cover,
-                max_cover=math.inf,
-                min_slope=row.min_slope,
-                max_slope=math.inf,
-                min_velocity=row.min_velocity,
-                max_velocity=row.max_velocity,
-            )
-            for number, row in enumerate(self.classes, 1)
-        ]
-        receiver = receivers([branch.upstream for branch in self.branches])
-        branches = [
-            Branch(
-                str(number),
-                b.ground,
-                receiver.get(number),
-                width=float(b.area[1:].sum() / b.chainage[-1]),
-                pipes=classes[b.kind % 10 - 1],
-                one_pipe=ONE_PIPE < b.kind < IN_SET,
-            )
-            for number, b in enumerate(self.branches, 1)
-        ]
-        for index, (start, stop) in enumerate(self._plan(receiver)):
-            branches[index] = replace(branches[index], x=(start.real, stop.real), y=(start.imag, stop.imag))
-        sets = [
-            CrossDrains(
-                list(map(str, members)),
-                _in_order([float(self.branches[n - 1].offset[-1]) for n in members]),
-                pipes=classes[0],
-            )
-            for members, _ in self.sets
-        ]
-        return Scheme(
-            branches,
-            Rain(self.entry_s / 60, self.return_years, partial_area=False),
-            past_ranges(Manholes(), min_spacing=self.spacing[0], max_spacing=self.spacing[1]),
-            cross_drains=sets,
-            ground_tolerance=greatest_step(branches),
-        )
-
-    def _plan(self, receiver: dict[int, str]) -> list[tuple[complex, complex]]:
-        """Each branch's ends as chainage + offset j, or nothing if they do not make a plan that joins up."""
-        heads, feet = ([complex(b.road_chainage[i], b.offset[i]) for b in self.branches] for i in (0, -1))
-        across = [i for i, b in enumerate(self.branches) if heads[i] == feet[i] and b.upstream]
-        for i in across:
-            heads[i] = feet[self.branches[i].upstream[0] - 1]
-        for i in across:
-            feet[i] = heads[int(receiver.get(i + 1, i + 1)) - 1]
-        ends = list(zip(heads, feet, strict=True))
-        joined = all(abs(feet[number - 1] - heads[int(name) - 1]) < 1 for number, name in receiver.items())
-        true = all(
-            abs(abs(foot - head) - b.chainage[-1]) < 1
-            for (head, foot), b in zip(ends, self.branches, strict=True)
-        )
-        return (
-            ends
-            if joined and true and len(set(ends)) == len(ends) and any(head.imag for head in heads)
-            else []
-        )
-
-
-def _in_order(offsets: list[float]) -> list[float]:
-    """Offsets that run one way, with the same gaps. MODEX uses only the gaps."""
-    gaps = np.diff(offsets)
-    if (gaps > 0).all() or (gaps < 0).all():
-        return offsets
-    return [offsets[0], *(offsets[0] + np.abs(gaps).cumsum()).tolist()]
+        return scheme_of_tape(self)
 
 
 def read_tape(path: StrPath) -> Tape:

@@ -2,17 +2,8 @@
 
 import numpy as np
 
-from ..cards.network import (
-    IN_SET,
-    MOST_CLASSES,
-    MOST_SIZES,
-    ONE_PIPE,
-    CardBranch,
-    CardClass,
-    NetworkCards,
-    Parameters,
-    parse_cards,
-)
+from ..arrays.tape_records import MOST_CLASSES, MOST_SIZES
+from ..cards.network import IN_SET, ONE_PIPE, CardBranch, CardClass, NetworkCards, Parameters, parse_cards
 from ..cards.sets import check_sets
 from ..crossvar import PLACING, finishing
 from ..model.branch import Branch

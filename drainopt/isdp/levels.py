@@ -1,17 +1,21 @@
-"""The last stage of MOD and MODEX: true gradients for the chosen manholes and sizes (LEVELS, §7.11.2)."""
+"""The last stage of MOD and MODEX: true gradients for the chosen manholes and sizes (LEVELS, §7.11.2).
+
+The search sees only a grid of levels, and flows that were estimated beforehand. This stage keeps its
+manholes and sizes, and works down the network laying each pipe as high as its cover and its own flow allow.
+"""
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from legacy_formats.printer import Printer
 
-from ..model.branch import Branch
+from ..arrays import ke_ga, nip_pip
 from ..model.costs import PRICED_SIZES, element_cost
-from ..model.design import Laid, along
+from ..model.design import Laid, Pipe, along
+from ..model.pipe_class import PipeClass
 from ..model.scheme import Scheme
 from .hydraulics import Duty, Flowing, full_bore, slope_for_velocity
 from .stages import no_price
@@ -23,6 +27,8 @@ _HEADING = (
 )
 _ROW = "'0',I6,F9.3,F7.3,F7.4,4F8.3,F8.0,F8.3,2F7.4,F6.3,2F10.1"
 
+StoredBranch = nip_pip.StoredBranch | ke_ga.StoredBranch
+
 
 class Chosen(NamedTuple):
     """A pipe that the search chose: where it ends, its size, and the area that drains to there."""
@@ -32,76 +38,114 @@ class Chosen(NamedTuple):
     area: float
 
 
-def lay_pipes(scheme: Scheme, choices: Sequence[Sequence[Chosen]], printer: Printer) -> list[Laid]:
+def lay_pipes(
+    branches: Sequence[StoredBranch], choices: Sequence[Sequence[Chosen]], scheme: Scheme, printer: Printer
+) -> list[Laid]:
     """Lay each branch's chosen pipes as high as cover and flow allow.
+
+    The ground and the upstream branches are read from the arrays. `scheme` gives what 1981 kept in COMMON,
+    which is the pipe classes and the rain.
 
     A kept fault: the levels are laid afresh, with no regard to obstructions or the greatest cover.
     """
     printer.write(_HEADING)
-    laid: list[Laid] = []
-    ends: dict[str, Laid] = {}
-    total = 0.0
-    for branch, chosen in zip(scheme.branches, choices, strict=True):
-        x, z, cover = branch.ground.distance, branch.ground.level, branch.pipes.min_cover
-        incoming = [ends[feeder.name].pipe for feeder in scheme.feeders[branch.name]]
-        time = max([scheme.rain.entry_min * 60, *(pipe.time_s for pipe in incoming)])
-        level = min([float(z[0]) - cover, *(pipe.soffit_down_m for pipe in incoming)])
-        points = np.append(0, x.searchsorted([pipe.chainage - 0.1 for pipe in chosen], "right"))
-        points[1:] = np.maximum(points[1:], 1)
-        humps = hump_area(branch.ground, np.minimum(points[:-1], len(x) - 2), points[1:]).tolist()
+    laying = _Laying(scheme, printer)
+    for branch, chosen in zip(branches, choices, strict=True):
+        laying.lay_branch(branch, chosen)
+    return laying.laid
+
+
+class _Laying:
+    """The pipes laid so far, with the running cost that the listing prints."""
+
+    def __init__(self, scheme: Scheme, printer: Printer) -> None:
+        self.scheme = scheme
+        self.printer = printer
+        self.laid: list[Laid] = []
+        self.last_pipe_of: dict[int, Pipe] = {}
+        self.total_cost = 0.0
+
+    def lay_branch(self, branch: StoredBranch, chosen: Sequence[Chosen]) -> None:
+        """Lay one branch's pipes from its upstream end down."""
+        scheme_branch = self.scheme.by_name[branch.name]
+        pipes, rain = scheme_branch.pipes, self.scheme.rain
+        distance, ground = branch.ground.distance, branch.ground.level
+
+        # The first pipe takes the longest time of those that arrive, and starts no higher than any of them.
+        arriving = [self.last_pipe_of[number] for number in branch.upstream.tolist()]
+        time = max([rain.entry_min * 60, *(pipe.time_s for pipe in arriving)])
+        soffit = min([float(ground[0]) - pipes.min_cover, *(pipe.soffit_down_m for pipe in arriving)])
+
+        # The ground point at each pipe's downstream end is the first within 0.1 m of it.
+        points_down = distance.searchsorted([pipe.chainage - 0.1 for pipe in chosen], "right")
+        points_down = np.maximum(points_down, 1)
+        points_up = np.append(0, points_down[:-1])
+        humps = hump_area(branch.ground, np.minimum(points_up, len(distance) - 2), points_down)
+
         start = 0.0
-        for (stop, size, area), (up, down), hump in zip(
-            chosen, pairwise(points.tolist()), humps, strict=True
-        ):
+        each_pipe = zip(chosen, points_up.tolist(), points_down.tolist(), humps.tolist(), strict=True)
+        for (stop, size, area), up, down, hump in each_pipe:
             if size >= PRICED_SIZES:
                 raise no_price(branch.name, stop)
-            diameter, roughness, _ = map(float, branch.pipes.bore(size))
-            duty = Duty(diameter, roughness, stop - start, area, time, scheme.rain.return_years)
-            pipe, z_up, z_down = _grade(branch, duty, level, float(z[down]) - cover)
-            excess = z_up - pipe.slope * (x[up + 1 : down] - start) - z[up + 1 : down] + cover
-            lowering = float(excess.max(initial=0.0))
-            z_up, level = z_up - lowering, z_down - lowering
-            cost = element_cost(size, duty.length, float(z[up]) - z_up, float(z[down]) - level, hump)
-            total += cost
-            time += duty.length / pipe.velocity
-            flows = pipe.flow, pipe.capacity, pipe.velocity
-            levels = z_up, level, z[up], z[down]
-            printer.write(
-                _ROW,
-                int(branch.name),
-                duty.length,
-                diameter,
-                pipe.slope,
-                *levels,
-                area,
-                hump,
-                *flows,
-                cost,
-                total,
-            )
-            laid.append(along(branch, start, stop, diameter, z_up, level, *flows, cost, area, time))
-            start = stop
-        ends[branch.name] = laid[-1]
-    return laid
+            diameter, roughness, _ = map(float, pipes.bore(size))
+            length = stop - start
+            duty = Duty(diameter, roughness, length, area, time, rain.return_years)
+            highest_down = float(ground[down]) - pipes.min_cover
+            flowing, soffit_up, soffit_down = _set_gradient(pipes, duty, soffit, highest_down)
+
+            # Lower the whole pipe if it lacks cover at any ground point along the way.
+            between = slice(up + 1, down)
+            soffits_between = soffit_up - flowing.slope * (distance[between] - start)
+            lowering = float((soffits_between - ground[between] + pipes.min_cover).max(initial=0.0))
+            soffit_up -= lowering
+            soffit_down -= lowering
+
+            cover_up = float(ground[up]) - soffit_up
+            cover_down = float(ground[down]) - soffit_down
+            cost = element_cost(size, length, cover_up, cover_down, hump)
+            self.total_cost += cost
+            time += length / flowing.velocity
+
+            hydraulics = flowing.flow, flowing.capacity, flowing.velocity
+            levels = soffit_up, soffit_down, ground[up], ground[down]
+            row = (branch.number, length, diameter, flowing.slope, *levels, area, hump, *hydraulics)
+            self.printer.write(_ROW, *row, cost, self.total_cost)
+            pipe_values = (diameter, soffit_up, soffit_down, *hydraulics, cost, area, time)
+            self.laid.append(along(scheme_branch, start, stop, *pipe_values))
+            start, soffit = stop, soffit_down
+        self.last_pipe_of[branch.number] = self.laid[-1].pipe
 
 
-def _grade(branch: Branch, duty: Duty, z_up: float, highest_down: float) -> tuple[Flowing, float, float]:
-    """The pipe and its two levels: at the slope it needs, or steeper if the ground falls faster.
+def _set_gradient(
+    pipes: PipeClass, duty: Duty, soffit_up: float, highest_down: float
+) -> tuple[Flowing, float, float]:
+    """The pipe and its two soffits: at the slope that it needs, or steeper if the ground falls faster.
 
-    MOD's classes have a greatest slope and no velocity limits; MODEX's have the reverse.
+    MOD's classes have a greatest slope and no velocity limits, and MODEX's have the reverse. The small
+    tolerances are the Fortran's.
     """
-    pipes, bore = branch.pipes, (duty.diameter, duty.roughness)
-    slowest, fastest = (float(pipes.of_size(limit, 0)) for limit in (pipes.min_velocity, pipes.max_velocity))
-    least = pipes.min_slope
-    if full_bore(least, *bore)[0] <= slowest:
-        least = slope_for_velocity(slowest, *bore)
-    pipe = duty.graded(least)
-    if z_up - pipe.slope * duty.length <= highest_down + 0.001:
-        return pipe, z_up, z_up - pipe.slope * duty.length
-    pipe = duty.at((z_up - highest_down) / duty.length)
-    steepest = pipes.max_slope if pipe.slope >= pipes.max_slope + 0.0001 else math.inf
-    if pipe.velocity >= fastest + 0.0001:
-        steepest = slope_for_velocity(fastest, *bore)
-    if steepest < math.inf:
-        return duty.at(steepest), highest_down + steepest * duty.length, highest_down
-    return pipe, z_up, highest_down
+    least_velocity = float(pipes.of_size(pipes.min_velocity, 0))
+    greatest_velocity = float(pipes.of_size(pipes.max_velocity, 0))
+
+    # First try the flattest slope that gives the least velocity and carries the flow.
+    least_slope = pipes.min_slope
+    velocity_at_least_slope, _ = full_bore(least_slope, duty.diameter, duty.roughness)
+    if velocity_at_least_slope <= least_velocity:
+        least_slope = slope_for_velocity(least_velocity, duty.diameter, duty.roughness)
+    flowing = duty.graded(least_slope)
+    soffit_down = soffit_up - flowing.slope * duty.length
+    if soffit_down <= highest_down + 0.001:
+        return flowing, soffit_up, soffit_down
+
+    # That would lack cover at the downstream end, so the pipe follows the ground down.
+    flowing = duty.at((soffit_up - highest_down) / duty.length)
+    steepest = math.inf
+    if flowing.slope >= pipes.max_slope + 0.0001:
+        steepest = pipes.max_slope
+    if flowing.velocity >= greatest_velocity + 0.0001:
+        steepest = slope_for_velocity(greatest_velocity, duty.diameter, duty.roughness)
+    if steepest == math.inf:
+        return flowing, soffit_up, highest_down
+
+    # The ground is too steep to follow, so the pipe starts lower, after a drop.
+    return duty.at(steepest), highest_down + steepest * duty.length, highest_down

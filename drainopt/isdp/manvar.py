@@ -120,7 +120,7 @@ def search_network(
     network: Network, search_one: Callable[[StoredBranch, Floats], Floats]
 ) -> tuple[float, Trace]:
     """Search every branch in turn and trace back. `search_one` is also given the last branch's end costs."""
-    network.forget_paths()
+    network.begin_search()
     outfalls = {branch.number for branch in network.outfalls}
     costs, outfall_costs = np.zeros(network.shape), {}
     for branch in network.branches:

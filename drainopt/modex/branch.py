@@ -26,7 +26,7 @@ def design_branch(
     before. That is carried on, unless it was a single pipe, which has no spacing limits.
     """
     store, tape, site = branch.store, branch.store.tape, site or Site(branch.name)
-    feeders = [store.end(number) for number in branch.upstream]
+    feeders = branch.feeder_ends()
     head = meet(tape, feeders, branch.pipes, float(branch.ground.level[0]), site)
     foot = design_at_least_gradient(branch, head, site)
     arrival = combine(tape, feeders, branch.pipes, head._replace(level=float(branch.top_of_zone[0])))

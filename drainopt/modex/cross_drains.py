@@ -18,7 +18,10 @@ from .branch import design_branch, print_end
 from .zones import Site, bridge, combine, meet, size_for, zone_levels, zone_sizes
 
 NEAREST = 5
-"""How many positions upstream are tried for the next cross-drain, the head of the set included."""
+"""How many positions upstream are tried for the next cross-drain, the head of the set included.
+
+The limit is deliberate. The listing's comment states it, and §8.18.2 gives the reason: it saves work.
+"""
 
 
 class Arrival(NamedTuple):
@@ -48,7 +51,7 @@ class SetSearch:
         self.tape, self.set = store.tape, one
         self.heads: list[End] = []
         for member in one.members:
-            feeders = [store.end(number) for number in member.upstream]
+            feeders = member.feeder_ends()
             inflow = meet(self.tape, feeders, member.pipes, float(member.ground.level[0]), Site(member.name))
             self.heads.append(combine(self.tape, feeders, member.pipes, inflow))
         self.arrivals: dict[int, Arrival] = {}

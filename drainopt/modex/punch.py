@@ -44,7 +44,7 @@ class _NewNetwork:
         self.renumbered: dict[int, list[int]] = {}
 
     def feeders(self, branch: StoredBranch) -> list[list[int]]:
-        return [self.renumbered[number] for number in branch.upstream]
+        return [self.renumbered[number] for number in branch.upstream.tolist()]
 
     def add_set(self, one: StoredSet, positions: list[int]) -> None:
         """For each stretch, its members and then the sections of the cross-drain below it."""

@@ -29,7 +29,7 @@ class Trace:
 def trace_back(store: Store, searches: dict[int, Search | SetSearch], printer: Printer) -> Trace:
     """Follow the cheapest design up the network. Side members of sets, and their feeders, are passed by."""
     tape, trace = store.tape, Trace()
-    feeders = {number for branch in store.branches for number in branch.upstream}
+    feeders = {number for branch in store.branches for number in branch.upstream.tolist()}
     below: dict[int, Head] = {}
     for number, found in reversed(searches.items()):
         branch = store.branch(number)
@@ -46,7 +46,7 @@ def trace_back(store: Store, searches: dict[int, Search | SetSearch], printer: P
         else:
             head = _up_the_branch(branch, found, entry, trace, printer)
         printer.write("' BRANCH',I6,5X,'UPSTREAM LEVEL=',F9.3,5X,'UPSTREAM DIAMETER=',F8.3", number, *head)
-        below |= dict.fromkeys(branch.upstream, head)
+        below |= dict.fromkeys(branch.upstream.tolist(), head)
     return trace
 
 

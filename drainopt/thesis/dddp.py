@@ -57,7 +57,7 @@ def dddp(deck: Deck, accuracy: float = 0.1, band: float | None = None) -> tuple[
         for b, path in zip(network.branches, paths, strict=True)
     ]
     scheme = deck.scheme()
-    return design_1981(scheme, lay_pipes(scheme, choices, NO_PRINTER), "DDDP"), tried
+    return design_1981(scheme, lay_pipes(network.branches, choices, scheme, NO_PRINTER), "DDDP"), tried
 
 
 def _fixed_plan(deck: Deck) -> list[DeckBranch]:

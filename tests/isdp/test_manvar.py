@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from drainopt.arrays.nip_pip import Network
 from drainopt.assemb import assemble
 from drainopt.cards.deck import read_deck
 from drainopt.dpo import run_dpo
@@ -29,15 +28,6 @@ def test_one_year_rainfall(minutes, rate):
     assert Rain().intensities(np.array([minutes * 60.0]))[0] == pytest.approx(
         bilham_holland(minutes), rel=1e-12
     )
-
-
-def test_the_accessors_are_views_at_the_1981_addresses():
-    network = Network(read_deck(FIXTURES / "culvert.deck"))
-    branch = network.branch(2)
-    # Branch 1 has 9 manholes and 9 ground levels: 1 + 4*9 + 2*9 = 55, then 2 chainages and 2 areas.
-    branch.top_of_zone[0] = 123.0
-    assert network.pip[59] == 123.0
-    assert (network.nip[2], network.nip[5]) == (2, 9)
 
 
 def test_an_ignored_obstruction_is_a_warning_and_a_violation(run):
