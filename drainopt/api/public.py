@@ -13,7 +13,7 @@ from ..layout.multicon.sources import Layout, check_layout, read_layout
 from ..layout.streets import design_streets, read_streets
 from ..mod import run_mod
 from ..model.branch import Branch, CrossDrains, Obstruction
-from ..model.costs import MEREDITH, THESIS, Costs, banded_rates
+from ..model.costs import FARRAR, MEREDITH, THESIS, WILSON, Costs, banded_rates
 from ..model.design import Design, Manhole, Pipe, Violation
 from ..model.errors import Infeasible, InputError
 from ..model.ground import Ground

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import Invalid
+from .farrar import farrar_manhole, farrar_pipe
 from .frozen import frozen, read_only
 from .keys import PRICES, Key, Number, Numbers, Rising, Text, refuse_if_wrong, settle
 from .pipe_class import DIAMETERS
@@ -156,9 +157,39 @@ def meredith_manhole(diameter: Values, cover: Values) -> Values:
     return 250.0 + ((cover + diameter) / FOOT) ** 2
 
 
+def wilson_pipe(diameter: Values, length: Values, mean_cover: Values) -> Values:
+    """Wilson's 0.73 D + 0.243 H - 0.088, with the diameter D and the cover H in feet (Table 4.1).
+
+    The table names no unit of price or length. Pounds a foot are assumed, as the source is a Liverpool
+    thesis of 1973 that works in feet. The line is held at zero for the smallest pipes near the surface.
+
+    >>> round(float(wilson_pipe(FOOT, FOOT, 4 * FOOT)), 3)
+    1.614
+    """
+    rate = (0.73 * diameter + 0.243 * mean_cover) / FOOT - 0.088
+    return np.maximum(rate, 0.0) * length / FOOT
+
+
+WILSON_MANHOLE_SHARE = 0.4
+"""Wilson's price for a middling pipe, of 300 mm under 1.5 m of cover, is this share of §4.3's."""
+
+
+def wilson_manhole(diameter: Values, cover: Values) -> Values:
+    """§4.3's manhole at Wilson's level of prices. It is an assumption, since Table 4.1 prices only pipes.
+
+    Manholes need some price, or a search would put one wherever it saved a little digging.
+
+    >>> round(float(wilson_manhole(0.3, 2.0)), 1)
+    72.0
+    """
+    return WILSON_MANHOLE_SHARE * thesis_manhole(diameter, cover)
+
+
 THESIS = Costs(thesis_pipe, thesis_manhole, name="thesis", currency="£")
 MEREDITH = Costs(meredith_pipe, meredith_manhole, name="meredith", currency="$")
-MODELS = {model.name: model for model in (THESIS, MEREDITH)}
+FARRAR = Costs(farrar_pipe, farrar_manhole, name="farrar", currency="£")
+WILSON = Costs(wilson_pipe, wilson_manhole, name="wilson", currency="£")
+MODELS = {model.name: model for model in (THESIS, MEREDITH, FARRAR, WILSON)}
 
 
 RATE_KEYS: Mapping[str, Key] = {
@@ -241,9 +272,13 @@ def price_basis(costs: Costs) -> str:
     known = {
         "thesis": "the thesis's, in pounds of March 1977",
         "meredith": "Meredith's of 1971, in US dollars",
+        "farrar": "after Farrar (1977), in pounds, with assumed sizes of trench and manhole",
+        "wilson": "Wilson's of 1973, in pounds, with an assumed price for manholes",
     }
     model = model_of(costs) or ""
-    basis = known.get(model, "your own") + f", times {costs.factor:g}" * (costs.factor != 1)
-    return basis + f", shown as {costs.currency}" * (
-        model in MODELS and costs.currency != MODELS[model].currency
-    )
+    basis = known.get(model, "your own")
+    if costs.factor != 1:
+        basis += f", times {costs.factor:g}"
+    if model in MODELS and costs.currency != MODELS[model].currency:
+        basis += f", shown as {costs.currency}"
+    return basis

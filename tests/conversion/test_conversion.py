@@ -143,3 +143,11 @@ def test_parameters_are_asked_for_only_when_they_are_not_written(run):
     assert "-o NAME.parameters" in run("convert", FIXTURES / "lane.nml", "-o", "a.cards").err
     said = run("convert", FIXTURES / "lane.nml", "-o", "a.cards", "-o", "a.PARAMETERS").err
     assert "parameter" not in said and "cannot hold climate_percent" in said
+
+
+@pytest.mark.parametrize(("model", "costs"), [("farrar", drainopt.FARRAR), ("wilson", drainopt.WILSON)])
+def test_a_cost_model_of_the_thesis_is_chosen_by_name_and_written_back(run, model, costs):
+    Path("rules").write_text(f"&costs model = '{model}' /")
+    ran = run("design", FIXTURES / "lane.nml", "--rules", "rules", "-o", "again.nml")
+    assert drainopt.read_scheme("again.nml").costs == costs
+    assert ran.code == 0 and re.search(f"Prices are .*{model.capitalize()}.* assumed", ran.out)

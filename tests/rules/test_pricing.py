@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from drainopt import Costs, FlowLimit, InputError, Rain, Storage, Storm, banded_rates
+from drainopt import FARRAR, WILSON, Costs, FlowLimit, InputError, Rain, Storage, Storm, banded_rates
 
 from .designs import branch, checked, one_pipe, pipe, two_pipes
 
@@ -23,6 +23,28 @@ EXISTING = {"existing_mm": 500, "existing_invert": (1.2, 0.2)}
 def test_the_thesis_prices_a_pipe_with_its_upstream_manhole():
     """§4.3 at 450 mm: (15.9 + 4.7 Y) a metre, and 30 + 85 Y for the manhole."""
     assert one_pipe(mm=450).leaving["a0"].cost == approx(100 * (15.9 + 4.7 * 2.8) + 30 + 85 * 2.3)
+
+
+def test_farrar_prices_each_operation_of_appendix_b():
+    """450 mm. An hour of excavator is £3.50 and of labour £1.60, so digging is £0.5475 for a cubic metre."""
+    # The trench is 0.9 m by 3.35 m. The pipe takes 0.1590 m³ of it, and the bedding 0.2130 m³.
+    digging = 0.5475 * (3.015 + 5.03)
+    supply_and_laying = 40 * (0.025 + 0.45**2) + 0.217 * 3.5 + 0.389 * 1.6
+    bedding = 0.05 * 3.5 + 0.321 * 1.6 + 3 * 0.2130
+    backfill = (0.135 * 3.5 + 0.326 * 1.6) * (3.015 - 0.3720) + 0.912 * 0.3720
+    # The pit is 1.8 m square and 2.9 m deep. The rings are of 1.2 m, with a floor of 1.1310 m².
+    pit = 0.5475 * (9.396 + 1.8 * 1.79) + 0.9941 * (9.396 - 3.2798) + 0.912 * 3.2798
+    rings = 2.9 * (0.643 * 3.5 + 1.6 + 0.391 * 40 * 1.44)
+    placing = (0.105 + 0.105 + 0.157 + 0.105) * 3.5 + (2.22 + 6.67 + 0.667 + 5.33) * 1.6
+    supplies = 3.67 * 3 * (0.486 + 1.1310 * 0.225) + 40 * (1.04 * 1.2 - 0.68) + 40
+    expected = 100 * (digging + supply_and_laying + bedding + backfill) + pit + rings + placing + supplies
+    assert one_pipe(mm=450, scheme={"costs": FARRAR}).leaving["a0"].cost == approx(expected, abs=0.02)
+
+
+def test_wilson_prices_by_the_foot_with_an_assumed_manhole():
+    rate = 0.73 * 0.45 / 0.3048 + 0.243 * 2.8 / 0.3048 - 0.088
+    expected = rate * 100 / 0.3048 + 0.4 * (30 + 85 * 2.3)
+    assert one_pipe(mm=450, scheme={"costs": WILSON}).leaving["a0"].cost == approx(expected)
 
 
 def test_mean_cover_follows_every_point_of_the_ground():

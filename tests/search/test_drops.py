@@ -26,6 +26,16 @@ def test_no_design_on_a_centimetre_grid_is_cheaper(seed):
     assert 0.9 < design.cost / cheapest_on_grid(scheme) < 1.001
 
 
+@pytest.mark.parametrize("costs", [drainopt.FARRAR, drainopt.WILSON], ids=lambda costs: costs.name)
+@pytest.mark.parametrize("seed", range(6))
+def test_nor_is_one_cheaper_under_the_other_models_of_the_thesis(seed, costs):
+    """Farrar's prices rise in steps with depth."""
+    scheme = replace(small_tree(seed), costs=costs)
+    design = optimise(scheme)
+    assert not design.violations
+    assert 0.9 < design.cost / cheapest_on_grid(scheme) < 1.001
+
+
 def test_a_new_pipe_comes_down_to_an_existing_one_that_allows_no_drop():
     """From the least cover to the old soffit, 47.63: (2.8 + 4.1 × (1 + 2.37) / 2) × 100 + 30 + 70."""
     pipes = PipeClass(max_drop=0)
