@@ -1,7 +1,7 @@
 """Small inputs for the tests."""
 
 from drainopt.assemb import punched
-from drainopt.assemb.questions import Answers, BranchAnswers
+from drainopt.assemb.answers import Answers, BranchAnswers
 from drainopt.cards.network import CardBranch, NetworkCards
 from drainopt.model.ground import Ground
 

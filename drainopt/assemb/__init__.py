@@ -6,8 +6,10 @@ from legacy_formats.printer import NO_PRINTER, Printer
 
 from ..cards.deck import Deck, parse_deck
 from ..model.errors import InputError
+from .answers import Answers
 from .build import build_deck
-from .questions import Answers, Interview, WrongAnswer
+from .interview import Interview
+from .question import WrongAnswer
 
 
 def assemble(answers: str, source: str = "answers", printer: Printer = NO_PRINTER) -> Deck:
@@ -17,10 +19,12 @@ def assemble(answers: str, source: str = "answers", printer: Printer = NO_PRINTE
 
 def replay(answers: str, source: str, log: list[Taken] | None = None) -> Interview:
     """An interview that has been given `answers`, which need not be all of them."""
-    cards, interview = FreeReader(answers, source, log), Interview()
+    cards = FreeReader(answers, source, log)
+    interview = Interview()
     while interview.result is None and not cards.at_end():
+        names = [field.name for field in interview.question.fields]
         try:
-            interview.answer(cards.read(*(field.name for field in interview.question.fields)))
+            interview.answer(cards.read(*names))
         except WrongAnswer as wrong:
             raise cards.error(wrong.index, str(wrong)) from None
     cards.finish()
@@ -34,8 +38,9 @@ def finish(interview: Interview, source: str, printer: Printer) -> Deck:
         raise InputError(
             f"{source}: the answers are cut short after {count}; expected {interview.question.names}"
         )
-    for prompt in interview.prompts:
-        printer.write(prompt)
+    printer.write("10X,'****FOR DEFAULT VALUE INPUT ZERO****'")
+    for answered in interview.given:
+        printer.write(f"5X,'{answered.question.prompt}'")
     deck = punched(interview.result)
     printer.write("5X,'**********EXECUTION FINISHED**********'")
     return deck

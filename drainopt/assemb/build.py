@@ -8,7 +8,7 @@ from ..arrays.deck_records import DeckBranch
 from ..cards.deck import Deck
 from ..isdp.survey import with_manholes
 from ..model.types import Floats, Ints
-from .questions import MAX_SLOPE, Answers, BranchAnswers
+from .answers import MAX_SLOPE, Answers, BranchAnswers
 
 
 def build_deck(answers: Answers) -> Deck:

@@ -1,202 +1,133 @@
-"""ASSEMB's questions in their order, with the unit, default and range of each answer."""
+"""ASSEMB's questions in their order, with the unit, default and range of each answer.
 
-from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+Later questions depend on earlier answers, so they are written as generators that follow the listing. Each
+yields a `Question`, and is sent the values that answer it.
+"""
+
+import itertools
+from collections.abc import Generator
+from typing import TypeVar
 
 from ..cards.tree import Joins
 from ..model.ground import Ground
-from ..model.types import Floats
+from .answers import LIBRARY_SIZES, Answers, BranchAnswers
+from .question import Field, Question, QuestionKey, Topic
 
-LIBRARY_SIZES = (0.150, 0.225, 0.300, 0.375, 0.450, 0.525, 0.600)
-MAX_SLOPE = 0.1
 MOST_POSITIONS = 99_998
 """Possible manholes in a deck, whose last card counts them in five columns."""
 
-_BANNER = "10X,'****FOR DEFAULT VALUE INPUT ZERO****'/"
+NUMBER_OF_SIZES = QuestionKey(0, Topic.LIMITS, item=10)
+"""The question that gives the length of the list of pipe sizes."""
+
+_END_OF_OBSTRUCTIONS = -998.9  # the listing takes any level below this for -999
+_DISTANCE_PROMPT = "ENTER DISTANCE FROM UPSTREAM MANHOLE"
+
+Result = TypeVar("Result")
+Asking = Generator[Question, list[float], Result]
 
 
-@dataclass
-class BranchAnswers:
-    """What ASSEMB is told of a branch. An obstruction is a (distance, level) to pass under.
+def all_questions() -> Asking[Answers]:
+    """Ask everything, and return what was said."""
+    answers = Answers()
+    yield from _ask_limits(answers)
+    answers.diameters = yield from _ask_pipe_sizes()
+    branch_count = yield from _ask_grid(answers)
 
-    ASSEMB never asks for an `area` at the head, or for `positions` off its step, but a deck can hold them.
-    """
-
-    one_pipe: bool
-    length: float
-    width: float
-    ground: Ground
-    obstructions: list[tuple[float, float]] = field(default_factory=list)
-    upstream: list[int] = field(default_factory=list)
-    area: float = 0.0
-    positions: Floats | None = None
-
-
-@dataclass
-class Answers:
-    """Everything that ASSEMB is told and keeps, with its defaults."""
-
-    min_slope: float = 0.004
-    min_cover: float = 1.0
-    max_cover: float = 6.0
-    entry_min: float = 2.0
-    roughness_mm: float = 0.15
-    min_spacing: float = 30.0
-    max_spacing: float = 150.0
-    diameters: Sequence[float] = LIBRARY_SIZES
-    zone_depth: float = 0.5
-    levels: int = 5
-    zones: int = 4
-    diagnostics: int = 0
-    step: float = 10.0
-    branches: list[BranchAnswers] = field(default_factory=list)
+    joins = Joins()
+    positions_left = float(MOST_POSITIONS)
+    for number in range(1, branch_count + 1):
+        one_pipe, length, width = yield _branch_question(number, answers.step, positions_left)
+        ground = yield from _ask_ground(number, length)
+        obstructions = yield from _ask_obstructions(number, length)
+        upstream = yield from _ask_upstream(number, joins)
+        answers.branches.append(BranchAnswers(bool(one_pipe), length, width, ground, obstructions, upstream))
+        positions_left -= 1 if one_pipe else length / answers.step
+    return answers
 
 
-class WrongAnswer(ValueError):
-    """An answer that cannot be used; `index` is the value at fault."""
-
-    def __init__(self, index: int, message: str) -> None:
-        super().__init__(message)
-        self.index = index
-
-
-class Field(NamedTuple):
-    """One value of an answer. Zero takes the default, unless `zero_counts`."""
-
-    name: str
-    unit: str
-    least: float
-    most: float
-    default: float | None = None
-    whole: bool = False
-    zero_counts: bool = False
-
-    def settle(self, index: int, value: float) -> float:
-        """The value that `value` stands for."""
-        if self.default is not None and 0 <= value <= 1e-6 and not self.zero_counts:
-            value = self.default
-        if not self.least <= value <= self.most or (self.whole and value != int(value)):
-            kind = "a whole number" if self.whole else "a number"
-            span = f"{kind} from {self.least:g} to {self.most:g} {self.unit}".rstrip()
-            raise WrongAnswer(index, f"expected {self.name}, {span}; found {value:g}")
-        return value
-
-
-class Question(NamedTuple):
-    """A 1981 prompt and the values that answer it. `problem` may object to values that are in range."""
-
-    prompt: str
-    fields: tuple[Field, ...]
-    problem: Callable[[list[float]], str | None] = lambda values: None
-
-    @property
-    def names(self) -> str:
-        """What is being asked for, in words."""
-        return ", ".join(field.name for field in self.fields)
-
-
-Script = Generator[Question, list[float], Answers]
-
-
-class Interview:
-    """The questions one at a time. `given` holds the answers so far, and `result` the outcome."""
-
-    def __init__(self) -> None:
-        self.given: list[list[float]] = []
-        self.prompts: list[str] = []
-        self.result: Answers | None = None
-        self._script = _script()
-        self.question = next(self._script)
-
-    def answer(self, values: list[float]) -> None:
-        """Answer the open question, or raise `WrongAnswer` and leave it open."""
-        question = self.question
-        settled = [
-            field.settle(i, value)
-            for i, (field, value) in enumerate(zip(question.fields, values, strict=True))
-        ]
-        if problem := question.problem(settled):
-            raise WrongAnswer(len(values) // 2, problem)
-        self.prompts.append(f"{'' if self.given else _BANNER}5X,'{question.prompt}'")
-        self.given.append(values)
-        try:
-            self.question = self._script.send(settled)
-        except StopIteration as end:
-            self.result = end.value
-
-    def back(self) -> "Interview":
-        """The interview as it stood before the last answer."""
-        earlier = Interview()
-        for values in self.given[:-1]:
-            earlier.answer(values)
-        return earlier
-
-    def transcript(self) -> str:
-        """The answers so far in the 1981 form, which can be replayed."""
-        return "".join(" ".join(f"{value:.15g}" for value in values) + "\n" for values in self.given)
-
-
-def _ask(
-    prompt: str, field: Field, problem: Callable[[float], str | None] = lambda value: None
-) -> Generator[Question, list[float], float]:
-    (value,) = yield Question(prompt, (field,), lambda values: problem(values[0]))
+def _ask(key: QuestionKey, prompt: str, field: Field) -> Asking[float]:
+    (value,) = yield Question(key, prompt, (field,))
     return value
 
 
-def _script() -> Script:
-    a = Answers()
-    a.min_slope = yield from _ask(
-        "MINIMUM GRADIENT=", Field("the least gradient", "m/m", 0.0006, 0.099, a.min_slope)
-    )
+def _ask_limits(answers: Answers) -> Asking[None]:
+    """The design limits. Each range may depend on the answers before it."""
+    items = itertools.count(1)
+
+    def ask(prompt: str, field: Field) -> Asking[float]:
+        return _ask(QuestionKey(0, Topic.LIMITS, next(items)), prompt, field)
+
+    # Under 0.0006 a gradient would be punched as zero.
+    field = Field("the least gradient", "m/m", 0.0006, 0.099, answers.min_slope)
+    answers.min_slope = yield from ask("MINIMUM GRADIENT=", field)
+
     # A kept fault: the velocity limits are asked for and never punched.
-    slowest = yield from _ask("MINIMUM VELOCITY=", Field("the least velocity", "m/s", 0, 100, 0.7))
-    yield from _ask("MAXIMUM VELOCITY=", Field("the greatest velocity", "m/s", slowest, 1000, 6.0))
-    a.min_cover = yield from _ask("MINIMUM COVER=", Field("the least cover", "m", 0, 100, a.min_cover))
-    a.max_cover = yield from _ask(
-        "MAXIMUM COVER=", Field("the greatest cover", "m", a.min_cover, 9999, a.max_cover)
-    )
-    a.entry_min = yield from _ask(
-        "TIME OF ENTRY(MINS)=", Field("the time of entry", "min", 0.5, 1440, a.entry_min)
-    )
-    a.roughness_mm = yield from _ask("PIPE ROUGHNESS=", Field("the roughness", "mm", 0, 30, a.roughness_mm))
-    a.min_spacing = yield from _ask(
-        "MINIMUM MANHOLE SPACING=", Field("the least spacing", "m", 0.2, 9999, a.min_spacing)
-    )
-    greatest = Field("the greatest spacing", "m", a.min_spacing, 9999, a.max_spacing)
-    a.max_spacing = yield from _ask("MAXIMUM MANHOLE SPACING=", greatest)
+    least_velocity = yield from ask("MINIMUM VELOCITY=", Field("the least velocity", "m/s", 0, 100, 0.7))
+    yield from ask("MAXIMUM VELOCITY=", Field("the greatest velocity", "m/s", least_velocity, 1000, 6.0))
+
+    field = Field("the least cover", "m", 0, 100, answers.min_cover)
+    answers.min_cover = yield from ask("MINIMUM COVER=", field)
+    field = Field("the greatest cover", "m", answers.min_cover, 9999, answers.max_cover)
+    answers.max_cover = yield from ask("MAXIMUM COVER=", field)
+
+    field = Field("the time of entry", "min", 0.5, 1440, answers.entry_min)
+    answers.entry_min = yield from ask("TIME OF ENTRY(MINS)=", field)
+    field = Field("the roughness", "mm", 0, 30, answers.roughness_mm)
+    answers.roughness_mm = yield from ask("PIPE ROUGHNESS=", field)
+
+    field = Field("the least spacing", "m", 0.2, 9999, answers.min_spacing)
+    answers.min_spacing = yield from ask("MINIMUM MANHOLE SPACING=", field)
+    field = Field("the greatest spacing", "m", answers.min_spacing, 9999, answers.max_spacing)
+    answers.max_spacing = yield from ask("MAXIMUM MANHOLE SPACING=", field)
+
+
+def _ask_pipe_sizes() -> Asking[list[float]]:
+    """The diameters in metres, from the smallest up."""
     prompt = "FOR LIBRARY PIPE SIZES ENTER ZERO,OTHERWISE ENTER NO.OF PIPES"
-    sizes = [0.0]
-    for _ in range(int((yield from _ask(prompt, Field("the number of sizes", "", 0, 999, 0, whole=True))))):
-        sizes.append(
-            (yield from _ask("PIPE SIZE(MM)=", Field("the next size up", "mm", max(sizes[-1] + 1, 10), 9999)))
-        )
-    a.diameters = [size / 1000 for size in sizes[1:]] or a.diameters
-    a.zone_depth = yield from _ask(
-        "DEPTH OF ZONE=", Field("the depth of the zone", "m", 0, 100, a.zone_depth)
-    )
-    levels = Field("the number of levels", "", 2, 999_999, a.levels, whole=True)
-    a.levels = int((yield from _ask("NUMBER OF LEVELS=", levels)))
-    zones = Field("the number of sizes to try", "", 1, 999, a.zones, whole=True)
-    a.zones = int((yield from _ask("NUMBER OF PIPES=", zones)))
-    diagnostics = Field("the diagnostics level", "", 0, 9, 0, whole=True)
-    a.diagnostics = int((yield from _ask("DIAGNOSTICS LEVEL=", diagnostics)))
-    step = Field("the step between possible manholes", "m", 0.1, a.max_spacing + 0.1, a.step)
-    a.step = yield from _ask("SPACING OF POSSIBLE MANHOLES=", step)
-    count = yield from _ask("NUMBER OF BRANCHES=", Field("the number of branches", "", 1, 99_999, whole=True))
-    joins, room = Joins(), float(MOST_POSITIONS)
-    for number in range(1, int(count) + 1):
-        branch = yield from _branch(number, a.step, room, joins)
-        room -= 1 if branch.one_pipe else branch.length / a.step
-        a.branches.append(branch)
-    return a
+    count = yield from _ask(NUMBER_OF_SIZES, prompt, Field("the number of sizes", "", 0, 999, 0, whole=True))
+    diameters = []
+    smallest_allowed = 10.0
+    for item in range(1, int(count) + 1):
+        field = Field("the next size up", "mm", smallest_allowed, 9999)
+        size = yield from _ask(QuestionKey(0, Topic.PIPE_SIZES, item), "PIPE SIZE(MM)=", field)
+        diameters.append(size / 1000)
+        smallest_allowed = size + 1
+    return diameters or list(LIBRARY_SIZES)
 
 
-def _branch(
-    number: int, step: float, room: float, joins: Joins
-) -> Generator[Question, list[float], BranchAnswers]:
-    def too_large(values: list[float]) -> str | None:
-        if values[0] or values[1] / step <= room:
+def _ask_grid(answers: Answers) -> Asking[int]:
+    """The grid on which MOD and DPO will search. Returns the number of branches, which is asked next."""
+    items = itertools.count(1)
+
+    def ask(prompt: str, field: Field) -> Asking[float]:
+        return _ask(QuestionKey(0, Topic.GRID, next(items)), prompt, field)
+
+    field = Field("the depth of the zone", "m", 0, 100, answers.zone_depth)
+    answers.zone_depth = yield from ask("DEPTH OF ZONE=", field)
+
+    field = Field("the number of levels", "", 2, 999_999, answers.levels, whole=True)
+    levels = yield from ask("NUMBER OF LEVELS=", field)
+    answers.levels = int(levels)
+
+    field = Field("the number of sizes to try", "", 1, 999, answers.zones, whole=True)
+    zones = yield from ask("NUMBER OF PIPES=", field)
+    answers.zones = int(zones)
+
+    field = Field("the diagnostics level", "", 0, 9, 0, whole=True)
+    diagnostics = yield from ask("DIAGNOSTICS LEVEL=", field)
+    answers.diagnostics = int(diagnostics)
+
+    field = Field("the step between possible manholes", "m", 0.1, answers.max_spacing + 0.1, answers.step)
+    answers.step = yield from ask("SPACING OF POSSIBLE MANHOLES=", field)
+
+    count = yield from ask("NUMBER OF BRANCHES=", Field("the number of branches", "", 1, 99_999, whole=True))
+    return int(count)
+
+
+def _branch_question(number: int, step: float, positions_left: float) -> Question:
+    def too_many_positions(values: list[float]) -> str | None:
+        one_pipe, length, _ = values
+        if one_pipe or length / step <= positions_left:
             return None
         return f"a {step:g} m step takes the deck past its limit of {MOST_POSITIONS:,} possible manholes"
 
@@ -206,29 +137,61 @@ def _branch(
         Field("the drained width", "m", 0, 999_999),
     )
     prompt = f"BRANCH NO.{number:6}     ENTER TYPE(0 OR 1),LENGTH AND DRAINED WIDTH"
-    one_pipe, length, width = yield Question(prompt, fields, too_large)
+    return Question(QuestionKey(number, Topic.BRANCH), prompt, fields, too_many_positions)
 
-    where = "ENTER DISTANCE FROM UPSTREAM MANHOLE"
+
+def _ask_ground(number: int, length: float) -> Asking[Ground]:
+    """Ground points, until one is within 0.1 m of the downstream end."""
     distances: list[float] = []
     levels: list[float] = []
     while not distances or distances[-1] < length - 0.1:
-        levels.append((yield from _ask("ENTER GROUND LEVEL", Field("a ground level", "m", -900, 9999))))
+        key = QuestionKey(number, Topic.GROUND, len(levels) + 1)
+        level = yield from _ask(key, "ENTER GROUND LEVEL", Field("a ground level", "m", -900, 9999))
         if distances:
-            distance = Field(
-                f"its distance (the last is {length:g})", "m", distances[-1] + 0.001, length + 0.1
-            )
+            field = Field(f"its distance (the last is {length:g})", "m", distances[-1] + 0.001, length + 0.1)
         else:
-            distance = Field("its distance (the first is 0)", "m", 0, 0, 0)
-        distances.append((yield from _ask(where, distance)))
-    branch = BranchAnswers(bool(one_pipe), length, width, Ground(distances, levels))
+            field = Field("its distance (the first is 0)", "m", 0, 0, 0)
+        distance = yield from _ask(key._replace(part=1), _DISTANCE_PROMPT, field)
+        levels.append(level)
+        distances.append(distance)
+    return Ground(distances, levels)
 
-    highest = Field("the highest soffit under an obstruction", "m", -1e9, 9999, -999, zero_counts=True)
-    while (level := (yield from _ask("ENTER OBSTRUCTION LEVEL(-999 TO TERMINATE)", highest))) > -998.9:
-        branch.obstructions.append(((yield from _ask(where, Field("its distance", "m", 0, length))), level))
+
+def _ask_obstructions(number: int, length: float) -> Asking[list[tuple[float, float]]]:
+    """Each obstruction's distance and level, until the level is -999."""
+
+    def is_end(values: list[float]) -> bool:
+        return values[0] <= _END_OF_OBSTRUCTIONS
+
+    prompt = "ENTER OBSTRUCTION LEVEL(-999 TO TERMINATE)"
+    field = Field("the highest soffit under an obstruction", "m", -1e9, 9999, -999, zero_counts=True)
+    obstructions: list[tuple[float, float]] = []
+    while True:
+        key = QuestionKey(number, Topic.OBSTRUCTIONS, len(obstructions) + 1)
+        (level,) = yield Question(key, prompt, (field,), ends_list=is_end)
+        if is_end([level]):
+            return obstructions
+        distance_field = Field("its distance", "m", 0, length)
+        distance = yield from _ask(key._replace(part=1), _DISTANCE_PROMPT, distance_field)
+        obstructions.append((distance, level))
+
+
+def _ask_upstream(number: int, joins: Joins) -> Asking[list[int]]:
+    """The branches that drain into this one, until the answer is 0."""
+
+    def is_end(values: list[float]) -> bool:
+        return values[0] == 0
+
+    def cannot_join(values: list[float]) -> str | None:
+        return None if is_end(values) else joins.problem(number, values[0])
 
     prompt = "ENTER UPSTREAM BRANCH NUMBER (ZERO TO TERMINATE)"
-    upstream = Field("an upstream branch", "", 0, 99_999, 0, whole=True)
-    while feeder := (yield from _ask(prompt, upstream, lambda n: joins.problem(number, n) if n else None)):
+    field = Field("an upstream branch", "", 0, 99_999, 0, whole=True)
+    upstream: list[int] = []
+    while True:
+        key = QuestionKey(number, Topic.UPSTREAM, len(upstream) + 1)
+        (feeder,) = yield Question(key, prompt, (field,), cannot_join, is_end)
+        if is_end([feeder]):
+            return upstream
         joins.join(number, feeder)
-        branch.upstream.append(int(feeder))
-    return branch
+        upstream.append(int(feeder))

@@ -13,8 +13,8 @@ import numpy as np
 from legacy_formats.namelist import parse_namelist
 
 from ..arrays.deck_records import DeckBranch
+from ..assemb.answers import Answers, BranchAnswers
 from ..assemb.build import build_deck
-from ..assemb.questions import Answers, BranchAnswers
 from ..cards.deck import Deck, parse_deck
 from ..inputs.declarations import defaults
 from ..inputs.keys import Groups, Settings
