@@ -3,26 +3,47 @@
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from .table import Table
 
 
 class Series(NamedTuple):
-    """A line of a chart. A value of None is a gap."""
+    """A line of a chart. A value of None is a gap.
+
+    It is drawn as "points" alone, as a "line" alone, or as "both". Series of one `colour` number share a
+    colour, which suits a pair that is told apart by `is_dashed`.
+    """
 
     label: str
     x: Sequence[float | str]
     y: Sequence[float | None]
+    style: Literal["points", "line", "both"] = "both"
+    colour: int | None = None
+    is_dashed: bool = False
+
+
+class Contours(NamedTuple):
+    """Lines of equal `value` between scattered points. Without `levels`, round values are chosen."""
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    value: Sequence[float]
+    levels: Sequence[float] = ()
+    is_dashed: bool = False
 
 
 class Chart(NamedTuple):
-    """A line chart."""
+    """A chart of lines, points and contours."""
 
     title: str
     x_label: str
     y_label: str
     series: Sequence[Series]
+    subtitle: str = ""
+    has_log_x: bool = False
+    contours: Sequence[Contours] = ()
 
 
 class Band(NamedTuple):
