@@ -103,6 +103,7 @@ def design_network(network: Network, printer: Printer = NO_PRINTER) -> Design:
     """Design the network that NIP and PIP hold."""
     scheme = scheme_of_deck(network.stored_deck())
     manvar.print_store(network, printer)
+    guess_flows(network, printer)
     *earlier, last = iterate(network, scheme, printer)
     if last.has_settled:
         return design_1981(scheme, last.laid, "DPO")
@@ -111,10 +112,14 @@ def design_network(network: Network, printer: Printer = NO_PRINTER) -> Design:
     return _break_cycle(network, scheme, earlier[cycle_start:])
 
 
-def iterate(network: Network, scheme: Scheme, printer: Printer = NO_PRINTER) -> list[Iteration]:
-    """Search again and again, until the flows settle or a design comes round for the second time."""
+def guess_flows(network: Network, printer: Printer = NO_PRINTER) -> None:
+    """Store the flows that the first search uses, which take every pipe to run at the same velocity."""
     guessed = {branch.number: np.full(len(branch.flow), FIRST_VELOCITY) for branch in network.branches}
     update_flows(network, guessed, printer)
+
+
+def iterate(network: Network, scheme: Scheme, printer: Printer = NO_PRINTER) -> list[Iteration]:
+    """Search, starting from the stored flows, until they settle or a design comes round a second time."""
     iterations: list[Iteration] = []
     while True:
         latest = _search_once(network, scheme, printer)

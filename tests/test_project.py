@@ -13,7 +13,9 @@ import pytest
 
 import drainopt
 from drainopt.api.examples import examples
+from drainopt.cli.parser import build_parser
 
+from . import interface
 from .fortran import FIXTURES
 
 ROOT = FIXTURES.parent
@@ -103,6 +105,27 @@ def test_every_function_that_the_listings_page_names_exists():
     names = re.findall(r"`(drainopt\.[\w.]+)`", text_of("ORIGINAL_LISTINGS.md"))
     assert len(names) > 45
     assert all(callable(pkgutil.resolve_name(name)) for name in names)
+
+
+def test_each_routine_has_its_page_and_a_test_that_exists():
+    table = text_of("ORIGINAL_LISTINGS.md").split("| Test that holds it |\n")[1].split("\n\n")[0]
+    rows = table.splitlines()[1:]
+    assert len(rows) > 30
+    for row in rows:
+        _, _, page, _, test, _ = row.split("|")
+        assert re.match(r" [A-Z]+ 2\d\d", page)
+        path, name = test.strip(" `").split("::")
+        assert f"def {name}(" in text_of(path)
+
+
+def test_the_help_lists_every_command_once_with_the_1981_programs_apart():
+    parser = build_parser()
+    groups = dict(re.findall(r"^(\S.*):\n((?:  \w.*\n)+)", parser.format_help(), re.M))
+    listed = {title: [line.split()[0] for line in lines.splitlines()] for title, lines in groups.items()}
+    assert listed["The 1981 programs"] == ["assemb", "mod", "dpo", "sort", "modex", "crossvar"]
+    assert "design" in listed["Today's commands"]
+    commands = {line.split()[1] for line in interface.commands()}
+    assert sorted(name for names in listed.values() for name in names) == sorted(commands)
 
 
 def test_every_public_name_exists_and_is_documented():

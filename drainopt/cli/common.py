@@ -66,6 +66,14 @@ class Files:
             raise InputError(f"{path}: cannot be written, as there is no folder {folder}")
 
 
+def make_folder(path: StrPath) -> None:
+    """Make a folder for outputs, and any above it, unless it is there already."""
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be made a folder: {error.strerror}") from None
+
+
 def design_outputs(args: Namespace, inputs: Iterable[StrPath | None], *others: StrPath | None) -> Files:
     """The files of a command that designs."""
     for path in args.output:

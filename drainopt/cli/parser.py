@@ -1,7 +1,7 @@
 """The commands and their arguments."""
 
 import sys
-from argparse import ArgumentParser, HelpFormatter, Namespace
+from argparse import SUPPRESS, ArgumentParser, HelpFormatter, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -11,6 +11,17 @@ Arguments = Callable[[ArgumentParser], None]
 
 _COMMANDS: dict[str, tuple[str, str, Arguments]] = {}
 """Each command's module and summary, and the function that adds its arguments."""
+
+_GROUPS = {
+    "The 1981 programs": ("assemb", "mod", "dpo", "sort", "modex", "crossvar"),
+    "The 1981 files, and the thesis": ("show", "tape", "convert", "thesis"),
+    "Today's commands": ("design", "check", "upgrade", "layout", "multicon", "sweep", "example"),
+}
+"""How `drainopt --help` lists the commands."""
+
+_EPILOG = """\
+Start with `drainopt example`. For a command's arguments, add --help after it.
+Exit codes: 0 done, 1 no feasible design or a breach, 2 bad input."""
 
 _ANY_SCHEME = "a namelist, a table of branches, a SWMM .inp, a deck, cards or a tape"
 
@@ -32,16 +43,18 @@ def build_parser(only: str | None = None) -> ArgumentParser:
     unmeasured = partial(HelpFormatter, width=80)  # measuring the terminal takes 2 ms, and only help needs it
     parser = ArgumentParser(
         prog="drainopt",
-        description="Least-cost design of storm-water drains, after G. A. Walters (1981).",
-        epilog="Start with `drainopt example`. Exit codes: 0 done, 1 infeasible or a breach, 2 bad input.",
+        usage="drainopt [-h] [--version] COMMAND ...",
+        description=_overview(),
+        epilog=_EPILOG,
         formatter_class=unmeasured,
     )
     parser.add_argument("--version", action="version", version=f"drainopt {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    # argparse can list the commands only as one group, so `_overview` lists them in its place.
+    commands = parser.add_subparsers(prog="drainopt", metavar="COMMAND", required=True, help=SUPPRESS)
     for name in [only] if only else _COMMANDS:
         module, summary, add_arguments = _COMMANDS[name]
         description = summary[0].upper() + summary[1:] + "."
-        sub = commands.add_parser(name, help=summary, description=description, formatter_class=unmeasured)
+        sub = commands.add_parser(name, description=description, formatter_class=unmeasured)
         sub.set_defaults(run=f".{module}:{name}")
         add_arguments(sub)
         sub.add_argument(
@@ -52,8 +65,19 @@ def build_parser(only: str | None = None) -> ArgumentParser:
             help="log what each search tries and why it is refused (twice for each branch and step)",
         )
         sub.formatter_class = HelpFormatter
-    parser.formatter_class = HelpFormatter
+    parser.formatter_class = RawDescriptionHelpFormatter
     return parser
+
+
+def _overview() -> str:
+    """The head of `drainopt --help`: what the program is, and its commands in their groups."""
+    lines = ["Least-cost design of storm-water drains, after G. A. Walters (1981)."]
+    for title, names in _GROUPS.items():
+        lines += ["", f"{title}:"]
+        for name in names:
+            _, summary, _ = _COMMANDS[name]
+            lines.append(f"  {name:10}{summary}")
+    return "\n".join(lines)
 
 
 def _command(name: str, module: str, summary: str) -> Callable[[Arguments], Arguments]:
@@ -199,10 +223,29 @@ def _convert(sub: ArgumentParser) -> None:
     sub.add_argument("--rules", metavar="FILE", help="a namelist of further groups")
 
 
-@_command("thesis", "studies", "rerun the thesis's tables beside their printed figures")
+@_command("thesis", "thesis", "rerun the thesis's tables beside their printed figures")
 def _thesis(sub: ArgumentParser) -> None:
-    sub.add_argument("tables", metavar="TABLE", nargs="*", help="such as 7.1; all of them if none is given")
-    sub.add_argument("--list", action="store_true", help="list the tables")
+    sub.add_argument(
+        "tables",
+        metavar="TABLE",
+        nargs="*",
+        help="a study or a section, such as 7.1 or 7.14.3, or 'figure 7.15' (default: all but the slow fits)",
+    )
+    sub.add_argument(
+        "--list", action="store_true", help="list the studies, and the networks that each runs on"
+    )
+    sub.add_argument(
+        "--decks",
+        metavar="FOLDER",
+        help="write the decks and cards that were run, with a README.txt of their commands and costs",
+    )
+    sub.add_argument(
+        "--network",
+        metavar="[NAME=]FILE",
+        action="append",
+        default=[],
+        help="run on your own deck or cards in place of a stand-in, such as network3=mine.deck (repeatable)",
+    )
     sub.add_argument(
         "--stand-ins", metavar="N", type=int, default=1, help="try each claim on N networks that fit the text"
     )
@@ -246,7 +289,7 @@ def _layout(sub: ArgumentParser) -> None:
     )
 
 
-@_command("sweep", "studies", "redesign a scheme over values of its keys")
+@_command("sweep", "sweep", "redesign a scheme over values of its keys")
 def _sweep(sub: ArgumentParser) -> None:
     _scheme(sub, "a namelist, a table, a deck, cards or a tape")
     sub.add_argument(

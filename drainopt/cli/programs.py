@@ -9,7 +9,17 @@ from ..cards.deck import Deck, read_deck
 from ..model.design import Design
 from ..model.errors import InputError
 from ..output.schedule import findings
-from .common import Files, deliver, design_outputs, listing, listing_file, progress_bar, say, warn
+from .common import (
+    Files,
+    deliver,
+    design_outputs,
+    listing,
+    listing_file,
+    make_folder,
+    progress_bar,
+    say,
+    warn,
+)
 
 
 def mod(args: Namespace) -> None:
@@ -100,10 +110,7 @@ def crossvar(args: Namespace) -> None:
     first = read_parameters(args.first) if args.first else PLACING
     second = read_parameters(args.second) if args.second else None
     if args.keep:
-        try:
-            Path(args.keep).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{args.keep}: cannot be made a folder: {error.strerror}") from None
+        make_folder(args.keep)
     kept = [Path(args.keep, name) for name in KEPT] if args.keep else []
     files = design_outputs(args, [args.cards, args.first, args.second], *kept)
 

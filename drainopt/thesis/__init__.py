@@ -1,95 +1,137 @@
-"""The thesis's printed figures beside today's runs."""
+"""The thesis's printed figures beside today's runs.
 
-from collections.abc import Callable, Sequence
+catalogue.py lists the studies, and studies/ holds them. Each is given a `Runner`, which supplies its networks
+and records every run of a 1981 program, so that deck_folder.py can write the decks behind each figure.
+"""
+
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..model.errors import Infeasible, InputError
 from ..model.types import Progress, no_progress
+from ..output.table import Table
 from ..search.parallel import in_parallel
-from . import crossvar_studies, fits, further_studies, manvar_studies, rates, search_studies
-from .claims import pooled
+from . import own_networks
+from .catalogue import ALL
+from .claims import OWN_NETWORK, STAND_INS, pooled
+from .runner import OwnNetworks, Runner
+from .selection import Selection, select
 from .study import Study
 
 
-class Entry(NamedTuple):
-    """A study of the stand-ins of one seed, and other numbers that it goes by."""
+class _Job(NamedTuple):
+    """One study on one stand-in."""
 
-    title: str
-    run: Callable[[int], Study]
-    also: tuple[str, ...] = ()
-    has_stand_ins: bool = True
-
-
-STUDIES = {
-    "4": Entry("the cost coefficients, from Appendices A and B", rates.cost_study, ("4.1", "4.3", "a", "b")),
-    "5.11.3": Entry(
-        "hydrograph flows against the Rational method",
-        further_studies.hydrograph_study,
-        ("hydrograph",),
-        False,
-    ),
-    "5.13": Entry("DDDP against plain DP", manvar_studies.dddp_study),
-    "5.14": Entry("MANFIX against a minimum-cover design", manvar_studies.manfix_study, ("5.14.3",)),
-    "7.1": Entry("Table 7.1, the 26 runs of MOD", manvar_studies.table_7_1),
-    "7.14.2": Entry("MOD against DPO, and Figure 7.7", manvar_studies.dpo_study, ("7.7",)),
-    "7.14.5": Entry("the 840 m example", manvar_studies.example_study, ("840",)),
-    "8.1": Entry("Table 8.1, Fibonacci search", search_studies.fibonacci_study),
-    "8.2": Entry("Table 8.2 and Figure 8.3, one cross-drain", search_studies.single_study),
-    "8.3": Entry("Table 8.3, polytope search", search_studies.polytope_study, (), False),
-    "8.4": Entry("Table 8.4, the stability of the cross-drains", crossvar_studies.table_8_4, ("8.18.3",)),
-    "8.11": Entry("times of flow with and without a cross-drain", crossvar_studies.flows_study, (), False),
-    "8.18.1": Entry("MOD against MODEX", manvar_studies.modex_study),
-    "8.18.4": Entry("cross-drain resolution, and Figure 8.14", crossvar_studies.resolution_study, ("8.14",)),
-    "9": Entry("MULTICON against a straight main drain", further_studies.multicon_study, ("multicon",)),
-    "10.6": Entry(
-        "does the optimum depend on the cost function?", further_studies.regret_study, ("regret",), False
-    ),
-}
-FITS = {
-    "7.1-fit": Entry("Table 7.1, half fitted and half predicted", fits.table_fit, (), False),
-    "7.14.5-fit": Entry("the 840 m example, one cost fitted and one predicted", fits.example_fit, (), False),
-}
-"""Slower studies, which run when they are named, or beside their tables when there are several stand-ins."""
-
-MOST_STAND_INS = 1000
+    key: str
+    seed: int
+    own: OwnNetworks
 
 
 def run_thesis(
-    tables: Sequence[str] = (), progress: Progress = no_progress, workers: int | None = 1, stand_ins: int = 1
+    tables: Sequence[str] = (),
+    progress: Progress = no_progress,
+    workers: int | None = 1,
+    stand_ins: int = 1,
+    networks: own_networks.GivenNetworks = None,
 ) -> list[Study]:
-    """Run the studies that `tables` names, such as "7.1", or all of them. `workers=None` uses every core.
+    """Run studies of the thesis, and return each one's tables, claims and findings.
 
-    Each claim that rests on a lost network is tried on so many `stand_ins`.
+    `tables` names studies, sections, tables or figures, such as "7.1", "7.14.3" or "figure 7.15". With none,
+    every study is run but the slow fits. `workers=None` uses every core. Each claim that rests on a lost
+    network is tried on so many `stand_ins`.
+
+    `networks` takes the place of stand-ins. It is a `Deck` or `NetworkCards` for the study's main network, or
+    a dictionary of them by name, such as {"network3": deck}.
+
+    Raises `InputError` for an unknown name, or for a network that a named study cannot use.
     """
-    known = STUDIES | FITS
-    names = {name: key for key, entry in known.items() for name in (key, *entry.also)}
-    for table in tables:
-        if table.lower().lstrip("§") not in names:
-            raise InputError(f"there is no table {table!r}; expected one of {', '.join(known)}")
-    if not 1 <= stand_ins <= MOST_STAND_INS:
-        raise InputError(f"expected 1 to {MOST_STAND_INS} stand-ins, found {stand_ins}")
-    keys = list(dict.fromkeys(names[table.lower().lstrip("§")] for table in tables) or STUDIES)
-    keys += [key for key in FITS if stand_ins > 1 and key.removesuffix("-fit") in keys and key not in keys]
-    jobs = [(key, n) for n in range(stand_ins) for key in keys[::-1] if known[key].has_stand_ins or not n]
-    done: dict[tuple[str, int], Study | None] = {}
-    for job, study in in_parallel(_run, jobs, workers):  # the last are the longest, so they start first
-        done[job] = study
-        progress(len(done), len(jobs))
-    studies = []
-    for key in keys:
-        tries = [study for n in range(stand_ins) if (study := done.get((key, n)))]
-        claims = [pooled(same) for same in zip(*(study.claims for study in tries), strict=True)]
-        studies.append(replace(tries[0], claims=claims, key=key, title=known[key].title))
-    return studies
+    return run_selection(select(tables, stand_ins, networks), progress, workers, stand_ins)
 
 
-def _run(job: tuple[str, int]) -> tuple[tuple[str, int], Study | None]:
-    """A study, or None for a stand-in on which one of its runs finds no design."""
-    key, seed = job
-    try:
-        return job, (STUDIES | FITS)[key].run(seed)
-    except Infeasible:
-        if not seed:
-            raise
-        return job, None
+def run_selection(
+    selection: Selection, progress: Progress, workers: int | None, stand_ins: int
+) -> list[Study]:
+    """Run the chosen studies, on each stand-in that makes a difference to them."""
+    jobs = []
+    for seed in range(stand_ins):
+        # The last studies are the longest, so they start first.
+        for key in reversed(selection.keys):
+            entry = ALL[key]
+            own = own_networks.used_by(entry, selection.own)
+            is_all_own = bool(own) and len(own) == len(entry.networks)
+            if seed == 0 or (entry.has_stand_ins and not is_all_own):
+                jobs.append(_Job(key, seed, own))
+
+    done: dict[str, dict[int, Study]] = {key: {} for key in selection.keys}
+    for count, (key, seed, study) in enumerate(in_parallel(_run, jobs, workers), start=1):
+        done[key][seed] = study
+        progress(count, len(jobs))
+    return [_pooled([by_seed[seed] for seed in sorted(by_seed)]) for by_seed in done.values()]
+
+
+def _run(job: _Job) -> tuple[str, int, Study]:
+    """Run one study, and add to it what the runner has noted."""
+    entry = ALL[job.key]
+    runner = Runner(job.key, job.seed, job.own)
+    study = entry.run(runner)
+
+    claims = []
+    for claim in study.claims:
+        network = claim.network or next(iter(entry.networks), "")
+        if claim.decided_by == STAND_INS and network in job.own:
+            claim = replace(claim, decided_by=OWN_NETWORK)
+        claims.append(claim)
+    if not runner.is_shown:
+        return job.key, job.seed, Study([], {}, claims)
+
+    notes = list(study.notes)
+    for name in job.own if entry.makes_decks else ():
+        notes += runner.network(name).notes_on_decks()
+    study = replace(
+        study,
+        key=job.key,
+        title=entry.title,
+        notes=[*notes, *_notes_on_failures(runner)],
+        tables={caption: _with_gaps(table) for caption, table in study.tables.items()},
+        claims=claims,
+        networks=[name for name in entry.networks if name not in job.own],
+        own_networks={name: network.source for name, network in job.own.items()},
+        record=runner.record,
+    )
+    return job.key, job.seed, study
+
+
+def _notes_on_failures(runner: Runner) -> list[str]:
+    """One note for each reason why runs found no design."""
+    names_by_reason: dict[str, list[str]] = {}
+    for name, reason in runner.failures:
+        names_by_reason.setdefault(reason, []).append(name)
+    return [
+        f"No design was found for {', '.join(names)}: {reason}." for reason, names in names_by_reason.items()
+    ]
+
+
+def _with_gaps(table: Table) -> Table:
+    """A table with an empty cell wherever a run found no design."""
+    rows = []
+    for row in table.rows:
+        rows.append([None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in row])
+    return Table(table.columns, rows)
+
+
+def _pooled(tries: list[Study]) -> Study:
+    """The first stand-in's study, with each claim as it came out on all of them."""
+    claims = []
+    findings = list(tries[0].findings)
+    for tries_of_claim in zip(*(study.claims for study in tries), strict=True):
+        claim = pooled(tries_of_claim)
+        if claim:
+            claims.append(claim)
+        else:
+            untried = tries_of_claim[0]
+            findings.append(
+                f"A run that is needed has no cost, so this was not tried ({untried.section}): "
+                f"{untried.claim}."
+            )
+    return replace(tries[0], claims=claims, findings=findings)

@@ -1,7 +1,7 @@
 """Networks that keep every fact in the text, in place of those whose figures are lost.
 
-Each is made from its seed. Seed 0 is the example of the same name, but for the 840 m run, whose example does
-not keep the clues of §7.14.5. docs/thesis.md lists the facts and the ranges.
+Each is made from its seed, and seed 0 is the example of the same name. docs/thesis.md lists the facts that
+are kept, and the ranges from which the rest is drawn.
 """
 
 import itertools
@@ -15,78 +15,111 @@ from typing import NamedTuple
 import numpy as np
 
 from ..api.examples import FOLDER
-from ..cards.network import IN_SET, ONE_PIPE, CardBranch, NetworkCards
+from ..cards.network import IN_SET, ONE_PIPE, CardBranch, NetworkCards, read_cards
 from ..layout.multicon.sources import Layout, read_layout
 from ..mod import run_mod
 from ..model.design import Design
 from ..model.errors import Infeasible
 from ..model.ground import Ground
 from ..search.optimise import conventional
-from .networks import GRIDS, manvar_deck, reconstruction
-from .study import PRINTED
+from .networks import GRIDS, manvar_deck
+from .printed import PRINTED
 
-ROAD_LENGTH, RUN_LENGTH = 2000.0, 840.0
+ROAD_LENGTH = 2000.0
+RUN_LENGTH = 840.0
+
+# The types of branch on the cards, all in pipe class 1.
+_FREE_MANHOLES = 1
+_SINGLE_PIPE = ONE_PIPE + 1
+_MEMBER_OF_SET = IN_SET + 1
+
+_OUTFALL_GROUND = 100.0  # any datum would do
 
 
 @cache
 def stand_in(name: str, seed: int) -> NetworkCards:
-    """The cards of one stand-in for "estate", "run840", "network2", "network3" or "network4"."""
-    if seed == 0 and name != "run840":
-        return reconstruction(name)
+    """The cards of one stand-in for one of the thesis's networks, such as "network3"."""
+    if seed == 0:
+        return read_cards(FOLDER / f"{name}.cards")
     return _MAKERS[name](Random(f"{name} {seed}"))
 
 
-def _between(rng: Random, low: float, high: float) -> float:
-    """Evenly spread in the logarithm."""
-    return math.exp(rng.uniform(math.log(low), math.log(high)))
+def _random_slope(random: Random, flattest: float, steepest: float) -> float:
+    """A slope that is evenly spread in its logarithm, so that 1 in 400 is as likely as 1 in 100."""
+    return math.exp(random.uniform(math.log(flattest), math.log(steepest)))
 
 
-def _ground(lengths: Sequence[float], slopes: Sequence[float], foot: float) -> Ground:
+def _ground(lengths: Sequence[float], slopes: Sequence[float], last_level: float) -> Ground:
+    """Straight slopes one after another, which end at `last_level`."""
     falls = np.multiply(lengths, slopes)
-    return Ground(np.cumsum([0, *lengths]), (foot + np.append(falls[::-1].cumsum()[::-1], 0)).round(3))
+    heights_above_end = np.append(falls[::-1].cumsum()[::-1], 0)
+    return Ground(np.cumsum([0, *lengths]), (last_level + heights_above_end).round(3))
 
 
 def _branch(
-    kind: int, ground: Ground, width: float, upstream: Sequence[int] = (), at: complex = 0
+    kind: int, ground: Ground, width: float, upstream: Sequence[int] = (), offset: float = 0, start: float = 0
 ) -> CardBranch:
-    return CardBranch(kind, ground.length, round(width, 2), at.imag, at.real, 1, ground, upstream)
+    return CardBranch(kind, ground.length, round(width, 2), offset, start, 1, ground, upstream)
 
 
 def _tree(
-    rng: Random, count: int, kind: int, ground: Callable[[float], Ground], width: tuple[float, float]
+    random: Random, count: int, kind: int, ground_to: Callable[[float], Ground], widths: tuple[float, float]
 ) -> NetworkCards:
-    """Branches added at the heads of earlier ones, two at most to each, and numbered from the top down."""
-    grounds, below = [ground(100.0)], [-1]
+    """A random tree of `count` branches. `ground_to` draws the ground of one that ends at a given level."""
+    # The tree grows upstream from its outfall. A new branch drains into one of the four latest that have
+    # fewer than two feeders, which gives long paths as well as junctions.
+    grounds = [ground_to(_OUTFALL_GROUND)]
+    receivers = [-1]
     while len(grounds) < count:
-        below.append(rng.choice([n for n in range(len(grounds)) if below.count(n) < 2][-4:]))
-        grounds.append(ground(float(grounds[below[-1]].level[0])))
-    branches = [
-        _branch(
-            kind, grounds[n], rng.uniform(*width), sorted(count - m for m in range(count) if below[m] == n)
-        )
-        for n in reversed(range(count))
-    ]
+        have_room = [index for index in range(len(grounds)) if receivers.count(index) < 2]
+        receiver = random.choice(have_room[-4:])
+        receivers.append(receiver)
+        grounds.append(ground_to(float(grounds[receiver].level[0])))
+
+    # The cards number the branches the other way, so that each follows those that feed it.
+    branches = []
+    for index in reversed(range(count)):
+        upstream = sorted(count - feeder for feeder in range(count) if receivers[feeder] == index)
+        branches.append(_branch(kind, grounds[index], random.uniform(*widths), upstream))
     return NetworkCards((), branches)
 
 
-def _estate(rng: Random) -> NetworkCards:
-    def ground(foot: float) -> Ground:
-        return _ground([rng.randint(25, 70)], [_between(rng, 1 / 400, 1 / 60)], foot)
+def _estate(random: Random) -> NetworkCards:
+    def ground_to(level: float) -> Ground:
+        length = random.randint(25, 70)
+        return _ground([length], [_random_slope(random, 1 / 400, 1 / 60)], level)
 
-    return _tree(rng, rng.randint(15, 30), ONE_PIPE + 1, ground, (10, 25))
+    return _tree(random, random.randint(15, 30), _SINGLE_PIPE, ground_to, widths=(10, 25))
 
 
-def _network2(rng: Random) -> NetworkCards:
-    def ground(foot: float) -> Ground:
-        return _ground(
-            [30 * rng.randint(2, 5) for _ in "ab"], [_between(rng, 1 / 900, 1 / 80) for _ in "ab"], foot
-        )
+def _network2(random: Random) -> NetworkCards:
+    def ground_to(level: float) -> Ground:
+        lengths = [30 * random.randint(2, 5) for _ in range(2)]
+        slopes = [_random_slope(random, 1 / 900, 1 / 80) for _ in range(2)]
+        return _ground(lengths, slopes, level)
 
-    return _tree(rng, rng.randint(3, 7), 1, ground, (6, 16))
+    return _tree(random, random.randint(3, 7), _FREE_MANHOLES, ground_to, widths=(6, 16))
+
+
+def _network5(random: Random) -> NetworkCards:
+    """The example's plan, with all its falls and all its widths made larger or smaller."""
+    fall_factor = random.uniform(0.6, 1.5)
+    width_factor = random.uniform(0.7, 1.25)
+    example = stand_in("network5", 0)
+    branches = []
+    for branch in example.branches:
+        levels = _OUTFALL_GROUND + fall_factor * (branch.ground.level - _OUTFALL_GROUND)
+        ground = Ground(branch.ground.distance, levels.round(3))
+        branches.append(replace(branch, ground=ground, width=round(branch.width * width_factor, 2)))
+    return replace(example, branches=branches)
 
 
 class Road(NamedTuple):
-    """What the text leaves unknown of a 2 km road with three drains."""
+    """What the text leaves unknown of a 2 km road with three drains.
+
+    The slope changes at the two `breaks`. `width` is what each outer drain takes, and `gap` is the distance
+    between drains.
+    """
 
     first_slope: float
     second_slope: float
@@ -97,27 +130,41 @@ class Road(NamedTuple):
     gap: float
 
     @classmethod
-    def drawn(cls, rng: Random, carrier: tuple[float, float] = (60, 500)) -> "Road":
+    def drawn(cls, random: Random, carrier_lengths: tuple[float, float] = (60, 500)) -> "Road":
         """One at random."""
-        first, second, third = (_between(rng, 1 / 600, 1 / 100) for _ in range(3))
-        breaks = 50 * rng.randint(8, 18), 50 * rng.randint(22, 32)
-        return cls(
-            first, second, third, rng.uniform(8, 15), rng.uniform(*carrier), breaks, rng.randint(11, 18)
-        )
+        first, second, third = (_random_slope(random, 1 / 600, 1 / 100) for _ in range(3))
+        first_break = 50 * random.randint(8, 18)
+        second_break = 50 * random.randint(22, 32)
+        width = random.uniform(8, 15)
+        carrier_length = random.uniform(*carrier_lengths)
+        gap = random.randint(11, 18)
+        return cls(first, second, third, width, carrier_length, (first_break, second_break), gap)
+
+    @property
+    def slopes(self) -> tuple[float, float, float]:
+        """The three slopes, from the upstream end."""
+        return self.first_slope, self.second_slope, self.third_slope
 
     def cards(self, carriers: int = 2) -> NetworkCards:
         """The middle drain takes half the width of each outer one, and lies 0.25 m higher."""
         lengths = np.diff([0, *self.breaks, ROAD_LENGTH]).tolist()
+        base_level = 105.0
+        outer_ground = _ground(lengths, self.slopes, base_level)
+        middle_ground = _ground(lengths, self.slopes, base_level + 0.25)
         branches = [
-            _branch(
-                IN_SET + 1, _ground(lengths, self[:3], 105 + rise), self.width * share, at=1j * self.gap * n
-            )
-            for n, (share, rise) in enumerate(((1, 0), (0.5, 0.25), (1, 0)))
+            _branch(_MEMBER_OF_SET, outer_ground, self.width),
+            _branch(_MEMBER_OF_SET, middle_ground, self.width / 2, offset=self.gap),
+            _branch(_MEMBER_OF_SET, outer_ground, self.width, offset=2 * self.gap),
         ]
+
+        # The carrier drains run on from the first drain's base, one after another, at 1 in 200.
         length = round(self.carrier_length / carriers)
-        for n in range(carriers):
-            ground = _ground([length], [0.005], 105 - 0.005 * length * (n + 1))
-            branches.append(_branch(1, ground, 0, [len(branches) if n else 1], ROAD_LENGTH + n * length))
+        slope = 0.005
+        feeder = 1
+        for index in range(carriers):
+            ground = _ground([length], [slope], base_level - slope * length * (index + 1))
+            branches.append(_branch(_FREE_MANHOLES, ground, 0, [feeder], start=ROAD_LENGTH + index * length))
+            feeder = len(branches)
         return NetworkCards((), branches, [[1, 2, 3]])
 
 
@@ -128,54 +175,63 @@ class GroundOf840(NamedTuple):
     slopes: tuple[float, ...]
 
     @classmethod
-    def drawn(cls, rng: Random) -> "GroundOf840":
-        """One at random, of those that keep the clues."""
+    def drawn(cls, random: Random) -> "GroundOf840":
+        """One at random, of those that keep the clues and have a middle slope of at least 100 m."""
         while True:
-            first, second = sorted(10 * rng.randint(8, 76) for _ in "ab")
-            slopes = rng.uniform(0, 0.02), rng.uniform(-0.002, 0.008), rng.uniform(-0.002, 0.012)
-            if second - first >= 100 and (run := cls((first, second), slopes)).designs():
-                return run
+            first, second = sorted(10 * random.randint(8, 76) for _ in range(2))
+            slope_ranges = (0, 0.02), (-0.002, 0.008), (-0.002, 0.012)
+            ground = cls((first, second), tuple(random.uniform(*limits) for limits in slope_ranges))
+            if second - first >= 100 and ground.designs():
+                return ground
 
     def cards(self) -> NetworkCards:
-        """It drains 20 m² a metre."""
-        ground = _ground(np.diff([0, *self.breaks, RUN_LENGTH]).tolist(), self.slopes, 100)
-        return NetworkCards((), [_branch(1, ground, 20)])
+        """It drains 20 m² for each metre, as Figure 7.16's caption says."""
+        ground = _ground(np.diff([0, *self.breaks, RUN_LENGTH]).tolist(), self.slopes, _OUTFALL_GROUND)
+        return NetworkCards((), [_branch(_FREE_MANHOLES, ground, 20)])
 
     def designs(self) -> tuple[Design, Design] | None:
         """The optimal and the conventional design, if they keep the clues of §7.14.5."""
-        clues, deck = PRINTED["example"], manvar_deck(self.cards(), GRIDS["run840"])
-
-        def sizes(design: Design, start: float, stop: float) -> list[int]:
-            at = np.linspace(start, stop, 12)[1:-1]
-            return [round(next(p for p in design.pipes if p.to_m >= x).diameter_m * 1000) for x in at]
-
+        clues = PRINTED["example"]
+        usual_last_size, best_last_size = clues["last_pipe_mm"]
+        deck = manvar_deck(self.cards(), GRIDS["run840"])
         try:
             best = run_mod(deck)
-            if len(best.pipes) - 1 != clues["intermediate_manholes"] or best.violations:
+            if best.violations or len(best.pipes) - 1 != clues["intermediate_manholes"]:
                 return None
-            if round(best.pipes[-1].diameter_m * 1000) != clues["last_pipe_mm"][1]:
+            if _size_at(best, RUN_LENGTH) != best_last_size:
                 return None
             usual = conventional(deck.scheme())
         except Infeasible:
             return None
-        middle = zip(sizes(usual, *self.breaks), sizes(best, *self.breaks), strict=True)
-        reduced = sum(list(pair) == clues["middle_pipe_mm"] for pair in middle)
-        return (
-            (best, usual)
-            if round(usual.pipes[-1].diameter_m * 1000) == clues["last_pipe_mm"][0] and reduced >= 4
-            else None
-        )
+        if _size_at(usual, RUN_LENGTH) != usual_last_size:
+            return None
+
+        # The text has the size reduced "in the central region". Four of ten points along it are taken as
+        # that.
+        points = np.linspace(*self.breaks, 12)[1:-1]
+        reduced = sum([_size_at(usual, at), _size_at(best, at)] == clues["middle_pipe_mm"] for at in points)
+        return (best, usual) if reduced >= 4 else None
+
+
+def _size_at(design: Design, chainage: float) -> int:
+    """The diameter in millimetres at a point on a design of one branch."""
+    pipe = next(pipe for pipe in design.pipes if pipe.to_m >= chainage)
+    return round(pipe.diameter_m * 1000)
 
 
 def sources(seed: int) -> Layout:
     """The example for MULTICON, or four of its sources with other flows, each moved toward the outfall."""
-    layout, rng = read_layout(FOLDER / "sources.nml"), Random(f"sources {seed}")
-    if not seed:
+    layout = read_layout(FOLDER / "sources.nml")
+    if seed == 0:
         return layout
+    random = Random(f"sources {seed}")
+    outfall_x, outfall_y = layout.outfall
     moved = []
-    for index in rng.choice(list(itertools.combinations(range(len(layout.sources)), 4))):
-        source, share, scale = layout.sources[index], rng.uniform(0, 0.3), rng.uniform(0.6, 1.4)
-        x, y = (float(a + share * (b - a)) for a, b in zip(source.point, layout.outfall, strict=True))
+    for source in random.choice(list(itertools.combinations(layout.sources, 4))):
+        share_of_way = random.uniform(0, 0.3)
+        scale = random.uniform(0.6, 1.4)
+        x = float(source.x + share_of_way * (outfall_x - source.x))
+        y = float(source.y + share_of_way * (outfall_y - source.y))
         moved.append(
             replace(source, x=x, y=y, inflow_l_s=source.inflow_l_s * scale, area=source.area * scale)
         )
@@ -184,8 +240,9 @@ def sources(seed: int) -> Layout:
 
 _MAKERS: dict[str, Callable[[Random], NetworkCards]] = {
     "estate": _estate,
-    "run840": lambda rng: GroundOf840.drawn(rng).cards(),
+    "run840": lambda random: GroundOf840.drawn(random).cards(),
     "network2": _network2,
-    "network3": lambda rng: Road.drawn(rng).cards(),
-    "network4": lambda rng: Road.drawn(rng, (30, 150)).cards(carriers=1),
+    "network3": lambda random: Road.drawn(random).cards(),
+    "network4": lambda random: Road.drawn(random, carrier_lengths=(30, 150)).cards(carriers=1),
+    "network5": _network5,
 }

@@ -1,35 +1,23 @@
-"""What a study gives back, and the printed figures that it is set against."""
+"""What a study gives back, and the summary of several."""
 
-import time
-import tomllib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, TypeVar
-
-import numpy as np
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ..api.examples import examples
 from ..output.sections import Chart, Section
 from ..output.table import Cell, Column, Table
-from .claims import PRINTED_DATA, Claim
-
-PRINTED: dict[str, Any] = tomllib.loads(Path(__file__).with_name("printed.toml").read_text(encoding="utf-8"))
-
-COMPARED = (
-    Column("Printed", "£", 0),
-    Column("Change", "printed, %", 2),
-    Column("Today", "£", 0),
-    Column("Change", "today, %", 2),
-)
-"""The columns of `compared`."""
-
-T = TypeVar("T")
+from .claims import OWN_NETWORK, PRINTED_DATA, Claim
+from .runner import RunRecord
 
 
 @dataclass(frozen=True)
 class Study:
-    """One comparison. `networks` names the reconstructions that it ran on. A finding has no verdict."""
+    """One comparison of the thesis with today's runs.
+
+    `networks` names the reconstructions that it ran on, and `own_networks` gives the file of each network
+    that the user put in place of one. A finding answers a question, and so has no verdict. `record` holds
+    the decks and cards that were run.
+    """
 
     notes: Sequence[str]
     tables: Mapping[str, Table]
@@ -39,96 +27,101 @@ class Study:
     key: str = ""
     title: str = ""
     findings: Sequence[str] = ()
+    own_networks: Mapping[str, str] = field(default_factory=dict)
+    record: RunRecord = field(default_factory=lambda: RunRecord({}, []), repr=False)
 
     def section(self) -> Section:
         """The study as it is shown."""
-        warning = (
-            f"On reconstructions ({', '.join(self.networks)}): the thesis's figures are lost, so compare "
-            "changes, not pounds. The tables are of the first stand-in."
-        )
-        notes = [warning] * bool(self.networks) + list(self.notes)
-        closing = [*map(str, self.claims), *(f"Finding: {finding}" for finding in self.findings)]
+        notes = []
+        for name, source in self.own_networks.items():
+            notes.append(f"On your own network: {source} takes the place of {name}.")
+        if self.networks:
+            notes.append(
+                f"On reconstructions ({', '.join(self.networks)}): the thesis's figures are lost, so compare "
+                "changes, not pounds. The tables are of the first stand-in."
+            )
+        notes += self.notes
+
+        closing = [str(claim) for claim in self.claims]
+        closing += [f"Finding: {finding}" for finding in self.findings]
         closing += _how_to_try_more([self])
-        bands = [band for claim in self.claims if (band := claim.band())]
+        bands = list(filter(None, (claim.band() for claim in self.claims)))
         return Section(f"{self.key}: {self.title}", notes, self.tables, self.charts, closing, bands)
 
     def cells(self) -> Iterator[Sequence[Cell]]:
         """Every value as (study, table, row, column, value)."""
         yield self.key, "basis", 1, "reconstructions", ", ".join(self.networks) or "none"
+        for name, source in self.own_networks.items():
+            yield self.key, "basis", 1, name, source
         for caption, table in self.tables.items():
-            for number, row in enumerate(table.rows, 1):
-                yield from (
-                    (self.key, caption, number, *cell) for cell in zip(table.headings, row, strict=True)
-                )
-        for number, claim in enumerate(self.claims, 1):
-            yield from ((self.key, "claims", number, name, str(value)) for name, value in vars(claim).items())
-        yield from ((self.key, "findings", n, "finding", text) for n, text in enumerate(self.findings, 1))
+            for number, row in enumerate(table.rows, start=1):
+                for heading, value in zip(table.headings, row, strict=True):
+                    yield self.key, caption, number, heading, value
+        for number, claim in enumerate(self.claims, start=1):
+            for name, value in vars(claim).items():
+                yield self.key, "claims", number, name, str(value)
+        for number, finding in enumerate(self.findings, start=1):
+            yield self.key, "findings", number, "finding", finding
 
 
 def summary(studies: Sequence[Study]) -> Section:
-    """Every claim, grouped by what decides it."""
-    claims = [claim for study in studies for claim in study.claims]
-    lead = [Column("Section"), Column("Claim"), Column("Outcome")]
-    decided = [(c.section, c.claim, c.outcome) for c in claims if c.decided_by == PRINTED_DATA]
-    tried = [
-        (c.section, c.claim, c.outcome, c.span, c.printed, c.place_of_printed)
-        for c in claims
-        if c.decided_by != PRINTED_DATA and c.tried_on > 1
-    ]
-    once = [(c.section, c.claim, c.measure, c.span, c.printed_figure) for c in claims if _is_tried_once(c)]
+    """Every claim, grouped by what decides it, and then every finding."""
+    decided: list[Sequence[Cell]] = []
+    on_own_network: list[Sequence[Cell]] = []
+    on_many: list[Sequence[Cell]] = []
+    on_one: list[Sequence[Cell]] = []
+    findings = []
+    for study in studies:
+        findings += [f"Finding, study {study.key}: {finding}" for finding in study.findings]
+        for claim in study.claims:
+            what = claim.section, claim.claim
+            figures = claim.measure, claim.span, claim.printed_figure
+            if claim.decided_by == PRINTED_DATA:
+                decided.append((*what, claim.outcome))
+            elif claim.decided_by == OWN_NETWORK:
+                on_own_network.append((*what, claim.outcome, *figures))
+            elif claim.is_from_one_stand_in:
+                on_one.append((*what, *figures))
+            else:
+                on_many.append((*what, claim.outcome, claim.span, claim.printed, claim.place_of_printed))
+
+    what_columns = [Column("Section"), Column("Claim")]
+    outcome = Column("Outcome")
+    figure_columns = [Column("Measure"), Column("Today"), Column("Printed")]
+    range_columns = [Column("Figures"), Column("Printed", "", 1), Column("The printed one is")]
     tables = {
-        "Decided by printed data": Table(lead, decided),
+        "Decided by printed data": Table([*what_columns, outcome], decided),
+        "Tried on your own network": Table([*what_columns, outcome, *figure_columns], on_own_network),
         "Tried on stand-ins, which judge our guess at a lost network as much as the claim": Table(
-            [*lead, Column("Figures"), Column("Printed", "", 1), Column("The printed one is")], tried
+            [*what_columns, outcome, *range_columns], on_many
         ),
         "Tried on one stand-in, which is our guess at a lost network": Table(
-            [*lead[:2], Column("Measure"), Column("Today"), Column("Printed")], once
+            [*what_columns, *figure_columns], on_one
         ),
     }
-    findings = [f"Finding, study {study.key}: {finding}" for study in studies for finding in study.findings]
-    return Section(
-        "Summary",
-        tables={caption: t for caption, t in tables.items() if t.rows},
-        closing=findings + _how_to_try_more(studies),
-    )
-
-
-def _is_tried_once(claim: Claim) -> bool:
-    return claim.decided_by != PRINTED_DATA and claim.tried_on == 1
+    tables = {caption: table for caption, table in tables.items() if table.rows}
+    return Section("Summary", tables=tables, closing=findings + _how_to_try_more(studies))
 
 
 def _how_to_try_more(studies: Sequence[Study]) -> list[str]:
-    keys = [study.key for study in studies if any(map(_is_tried_once, study.claims))]
-    command = " ".join(["drainopt thesis", *keys * (len(keys) == 1), "--stand-ins 30"])
-    return [f"One stand-in decides nothing. To try more: `{command}`."] * bool(keys)
+    """The command that tries more stand-ins, if any claim was tried on only one."""
+    keys = []
+    for study in studies:
+        if any(claim.is_from_one_stand_in for claim in study.claims):
+            keys.append(study.key)
+    if not keys:
+        return []
+    command = f"drainopt thesis {keys[0]}" if len(keys) == 1 else "drainopt thesis"
+    return [f"One stand-in decides nothing. To try more: `{command} --stand-ins 30`."]
 
 
 def reconstructions(studies: Sequence[Study]) -> Section:
     """What is quoted and what is assumed in the networks that `studies` ran on."""
     names = dict.fromkeys(name for study in studies for name in study.networks)
-    notes = [
-        f"{name}. Quoted: {examples()[name].quoted} Assumed: {examples()[name].assumed}" for name in names
-    ]
-    lead = "The first stand-in of each is the example of its name, but for run840. Others vary the guesses."
-    return Section("The reconstructions", [lead, *notes] if notes else ["None was needed."])
-
-
-def change(value: float, base: float) -> float:
-    """The change from `base`, in percent."""
-    return 100 * (value / base - 1)
-
-
-def compared(printed: Sequence[float], today: Sequence[float]) -> list[tuple[float, float, float, float]]:
-    """Each printed cost and today's, with its change against the first."""
-    return [(a, change(a, printed[0]), b, change(b, today[0])) for a, b in zip(printed, today, strict=True)]
-
-
-def timed(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:
-    """A result, and the seconds that it took."""
-    start = time.perf_counter()
-    return work(*arguments), time.perf_counter() - start
-
-
-def listed(values: Any) -> str:
-    """A number, or several with spaces between."""
-    return " ".join(f"{value:g}" for value in np.atleast_1d(values))
+    if not names:
+        return Section("The reconstructions", ["None was needed."])
+    notes = ["The first stand-in of each network is the example of its name. The others vary the guesses."]
+    for name in names:
+        example = examples()[name]
+        notes.append(f"{name}. Quoted: {example.quoted} Assumed: {example.assumed}")
+    return Section("The reconstructions", notes)

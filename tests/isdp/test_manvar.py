@@ -123,7 +123,8 @@ def test_a_real_stop_says_where(settings, width, rule):
 
 
 def test_nothing_feasible_exits_1(run):
-    ran = run("dpo", FIXTURES / "network2.deck")
+    Path("three.deck").write_text(replace(read_deck(FIXTURES / "network2.deck"), zones=3).cards())
+    ran = run("dpo", "three.deck")
     assert ran.code == 1
     assert "branch 5 at 150.0 m" in ran.err
     assert "only the 3 smallest sizes" in ran.err

@@ -313,7 +313,8 @@ def test_an_obstruction_is_passed_the_cheaper_way(top, over):
 
 
 def test_the_conventional_design_is_section_7_14_5s():
-    design = conventional(drainopt.read_deck(FIXTURES / "run840.deck").scheme())
+    ground = Ground([0, 280, 560, 840], [105.6, 102.8, 102.24, 100])
+    design = conventional(Scheme([Branch("run", ground, width=20)]))
     assert [pipe.to_m for pipe in design.pipes] == pytest.approx([140, 280, 420, 560, 700, 840])
     assert [pipe.slope for pipe in design.pipes[:4]] == pytest.approx([0.01, 0.01, 0.004, 0.004])
 

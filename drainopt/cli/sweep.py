@@ -1,10 +1,8 @@
-"""The commands that give tables and charts."""
+"""`drainopt sweep`."""
 
 from argparse import Namespace
-from dataclasses import asdict
 
 from ..api.writing import PICTURES, drawn, kind_of
-from ..model.costs import MODELS
 from ..model.design import FORMAT
 from ..model.errors import InputError
 from ..output.data import to_json
@@ -13,42 +11,8 @@ from .common import Files, progress_bar
 
 _DATA = (".csv", ".json", ".html")
 
-
-def thesis(args: Namespace) -> None:
-    """`drainopt thesis`."""
-    from ..thesis import FITS, STUDIES, run_thesis
-    from ..thesis.study import reconstructions, summary
-
-    if args.list:
-        return print("\n".join(f"{key:12}{entry.title}" for key, entry in (STUDIES | FITS).items()))
-    kinds, files = [kind_of(path, _DATA) for path in args.output], Files(args, [], args.output)
-    with progress_bar("thesis") as progress:
-        studies = run_thesis(args.tables, progress, workers=None, stand_ins=args.stand_ins)
-    sections = [study.section() for study in studies]
-    for path, kind in zip(args.output, kinds, strict=True):
-        if kind == ".json":
-            data = [
-                {
-                    "key": study.key,
-                    "reconstructions": study.networks,
-                    **section.data(),
-                    "claims": list(map(asdict, study.claims)),
-                    "findings": list(study.findings),
-                }
-                for study, section in zip(studies, sections, strict=True)
-            ]
-            files.write(path, to_json({"format": FORMAT, "studies": data}))
-        elif kind == ".csv":
-            files.write(
-                path,
-                as_csv(["study", "table", "row", "column", "value"], (c for s in studies for c in s.cells())),
-            )
-        else:
-            with files.making(path):
-                page = [summary(studies), *sections, reconstructions(studies)]
-                files.write(path, drawn("The thesis's figures beside today's runs", page, kind))
-    sections += [summary(studies)] * (len(studies) > 1)
-    return print("\n".join(section.text() for section in sections), end="")
+_MODELS_FOR_REGRET = ["thesis", "meredith"]
+"""What `--regret` compares unless `model=` names others. Scripts rely on the shape of its table."""
 
 
 def sweep(args: Namespace) -> int:
@@ -67,7 +31,8 @@ def sweep(args: Namespace) -> int:
     file = open_scheme(args.scheme, args.rules)
     if args.regret and models is None:
         own = any("pipe_rates" in group.entries for group in file.groups)
-        values[models := "model"] = ["rates"] * own + list(MODELS)
+        models = "model"
+        values[models] = ["rates", *_MODELS_FOR_REGRET] if own else _MODELS_FOR_REGRET
     if not values:
         raise InputError("expected at least one KEY=V1,V2,..., or --regret")
     sweeping.vet(file, values)

@@ -1,0 +1,68 @@
+"""Which studies a command runs, and which it leaves out."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..model.errors import InputError
+from . import own_networks
+from .catalogue import ALL, FITS, STUDIES, studies_named
+from .runner import OwnNetworks
+
+MOST_STAND_INS = 1000
+"""Each takes about a minute of one core, so this many are already most of a day's work."""
+
+
+class Selection(NamedTuple):
+    """The keys of the studies to run, the user's networks, and the reason for each study that is skipped."""
+
+    keys: list[str]
+    own: OwnNetworks
+    skipped: dict[str, str]
+
+
+def select(references: Sequence[str], stand_ins: int, networks: own_networks.GivenNetworks) -> Selection:
+    """The studies that `references` name, or else all that make sense. Raises `InputError` for bad input."""
+    if not 1 <= stand_ins <= MOST_STAND_INS:
+        raise InputError(f"expected 1 to {MOST_STAND_INS} stand-ins, found {stand_ins}")
+    named = studies_named(references)
+    own = own_networks.by_name(networks, named)
+
+    skipped = {}
+    for key in named:
+        objection = own_networks.objection(ALL[key], own)
+        if objection:
+            raise InputError(f"study {key} cannot run on your network: {objection}")
+    if not named:
+        skipped = _unsuited_studies(own)
+    keys = named or [key for key in STUDIES if key not in skipped]
+
+    for name, network in own.items():
+        if not any(name in ALL[key].networks for key in keys):
+            users = [key for key, entry in STUDIES.items() if name in entry.networks]
+            raise InputError(
+                f"{network.source} would not be used, as none of the studies to be run is on {name}; "
+                f"the studies that are on it are {', '.join(users)}"
+            )
+
+    for key, entry in FITS.items():
+        tables = [name.removesuffix("-fit") for name in (key, *entry.also.split())]
+        is_beside_its_table = any(table in keys for table in tables)
+        if key in keys:
+            continue
+        if stand_ins > 1 and is_beside_its_table and not own:
+            keys.append(key)
+        elif not named:
+            skipped[key] = "each fits a stand-in, which is slow, and runs when you name it"
+    return Selection(keys, own, skipped)
+
+
+def _unsuited_studies(own: OwnNetworks) -> dict[str, str]:
+    """With networks of the user's own and no study named, only the studies that can use them are run."""
+    unsuited = {}
+    for key, entry in STUDIES.items() if own else ():
+        objection = own_networks.objection(entry, own)
+        if objection:
+            unsuited[key] = objection
+        elif not own_networks.used_by(entry, own):
+            unsuited[key] = f"it does not run on {' or '.join(own)}"
+    return unsuited
