@@ -37,7 +37,7 @@ class AnswerEditor:
     def __init__(self, interview: Interview) -> None:
         self.interview = interview
         self._set_aside: SetAside = {}
-        # An ordinary answer needs no snapshot, as dropping it undoes it. It is noted here as None.
+        # There is an entry for each thing that `undo` can take back. An ordinary answer's is None.
         self._history: list[_Snapshot | None] = []
 
     @property
@@ -62,12 +62,18 @@ class AnswerEditor:
         raise CannotEdit(f"expected the number of an answer, from 1 to {count}; found {number}")
 
     def answer(self, typed: list[float]) -> list[str]:
-        """Answer the open question. Raises `WrongAnswer`, and changes nothing, if `typed` does not fit."""
+        """Answer the open question, and return notes on any later answers that this affects.
+
+        Raises `WrongAnswer`, and changes nothing, if `typed` does not fit.
+        """
         if not self._set_aside:
+            # No change is in hand, so this is an ordinary answer. `undo` just drops it, and needs no
+            # snapshot.
             self.interview.answer(typed)
             self._history.append(None)
             return []
 
+        # In a change, one answer may bring many others back or drop them, so `undo` needs a snapshot.
         question = self.interview.question
         values = question.checked(typed)
         self._remember()
@@ -101,7 +107,8 @@ class AnswerEditor:
         """Make room in a list for a new item, before the one that an answer belongs to, and ask for it."""
         key = self._key_in_list(number)
         self._remember()
-        self._go_back_to_item(number, key, more_items=1)
+        self._go_back_to_item(number, key)
+        self._recount_pipe_sizes(key, by=1)
         self._renumber_items(key, by=1)
 
     def delete(self, number: int) -> list[str]:
@@ -111,7 +118,8 @@ class AnswerEditor:
         if question.ends_list(typed):
             raise CannotEdit(f"answer {number} only marks the end of its list, so it cannot be deleted")
         self._remember()
-        self._go_back_to_item(number, key, more_items=-1)
+        self._go_back_to_item(number, key)
+        self._recount_pipe_sizes(key, by=-1)
         self._remove_item(key)
         return self._take_up_answers()
 
@@ -153,15 +161,19 @@ class AnswerEditor:
         self._set_aside = self._set_aside | later
         self.interview = self.interview.up_to(number - 1)
 
-    def _go_back_to_item(self, number: int, key: QuestionKey, more_items: int) -> None:
-        """Go back to the first answer of an item, in a list that is about to grow or shrink."""
-        self._go_back_to(number - key.part)
-        if key.topic == Topic.PIPE_SIZES:
-            # This is the one list whose length is itself an answer.
-            answers = []
-            for question, typed in self.interview.given:
-                answers.append([typed[0] + more_items] if question.key == NUMBER_OF_SIZES else typed)
-            self.interview = Interview(answers)
+    def _go_back_to_item(self, number: int, key: QuestionKey) -> None:
+        """Go back to the first answer of the item that answer `number` belongs to."""
+        # A ground point or an obstruction is two answers: its level, and then its distance.
+        self._go_back_to(number - 1 if key.is_distance else number)
+
+    def _recount_pipe_sizes(self, key: QuestionKey, by: int) -> None:
+        """The pipe sizes are the one list whose length is itself an answer, which has to change with it."""
+        if key.topic != Topic.PIPE_SIZES:
+            return
+        answers = []
+        for question, typed in self.interview.given:
+            answers.append([typed[0] + by] if question.key == NUMBER_OF_SIZES else typed)
+        self.interview = Interview(answers)
 
     def _remove_item(self, key: QuestionKey) -> None:
         self._forget_item(key)
@@ -182,32 +194,33 @@ class AnswerEditor:
 
     def _take_up_answers(self) -> list[str]:
         """Give each question the answer that was set aside for it, until one has none that fits."""
-        misfit = []
-        while self.interview.result is None:
-            typed = self.old_answer
-            if typed is None:
-                break
+        while self.interview.result is None and self.interview.question.key in self._set_aside:
             key = self.interview.question.key
+            typed = self._set_aside[key]
             try:
                 self.interview.answer(typed)
             except WrongAnswer as why:
-                misfit.append(self._ask_again(typed, why))
-                break
+                note = self._ask_again(typed, why)
+                return [*self._drop_unwanted_answers(), note]
             del self._set_aside[key]
-        return self._drop_unwanted_answers() + misfit
+        return self._drop_unwanted_answers()
 
     def _ask_again(self, typed: list[float], why: WrongAnswer) -> str:
         """Forget the old answer to the open question, and say why."""
         key = self.interview.question.key
         self._forget_item(key)
-        old = f"The old answer for {label(key)} was {as_line(typed)}"
-        if key.part == 0:
-            return f"{old}. It no longer fits: {why}."
+        if not key.is_distance:
+            return f"The old answer for {label(key)} was {as_line(typed)}. It no longer fits: {why}."
 
         # A level belongs to its distance, so both are asked for again.
         level = as_line(self.interview.given[-1].typed)
         self.interview = self.interview.up_to(len(self.interview.given) - 1)
-        return f"{old}, with a level of {level}. It no longer fits: {why}. Give the level and distance again."
+        thing = "Ground point" if key.topic == Topic.GROUND else "Obstruction"
+        return (
+            f"{thing} {key.item} on branch {key.branch} had a level of {level} at {as_line(typed)} m, which "
+            f"no longer fits: {why}. Give it again, starting with its LEVEL. Its distance is asked for "
+            "after that."
+        )
 
     def _drop_unwanted_answers(self) -> list[str]:
         """Forget the answers to questions that the interview has passed without asking, and say which."""

@@ -110,7 +110,9 @@ _GRID = (
 )
 
 _PIPE_SIZE = Explanation(
-    "pipe size {item}", "Give the inside diameters one at a time, from the smallest up.", "225"
+    "pipe size {item}",
+    "Give the inside diameters one at a time, from the smallest up.",
+    "225 after 150, or 450 after 375",
 )
 _BRANCH = Explanation(
     "the type, length and drained width",
@@ -152,7 +154,6 @@ _UPSTREAM = Explanation(
 
 def explanation(key: QuestionKey) -> Explanation:
     """The explanation of a question."""
-    is_distance = key.part == 1
     match key.topic:
         case Topic.LIMITS:
             found = _LIMITS[key.item - 1]
@@ -163,9 +164,9 @@ def explanation(key: QuestionKey) -> Explanation:
         case Topic.BRANCH:
             found = _BRANCH
         case Topic.GROUND:
-            found = _GROUND_DISTANCE if is_distance else _GROUND_LEVEL
+            found = _GROUND_DISTANCE if key.is_distance else _GROUND_LEVEL
         case Topic.OBSTRUCTIONS:
-            found = _OBSTRUCTION_DISTANCE if is_distance else _OBSTRUCTION_LEVEL
+            found = _OBSTRUCTION_DISTANCE if key.is_distance else _OBSTRUCTION_LEVEL
         case Topic.UPSTREAM:
             found = _UPSTREAM
     return found._replace(label=found.label.format(item=key.item))

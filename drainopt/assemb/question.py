@@ -44,6 +44,11 @@ class QuestionKey(NamedTuple):
     item: int = 1
     part: int = 0
 
+    @property
+    def is_distance(self) -> bool:
+        """Whether it asks for the distance of a ground point or an obstruction."""
+        return self.part == 1
+
     def is_in_same_list(self, other: "QuestionKey") -> bool:
         """Whether both are of one topic on one branch."""
         return self.branch == other.branch and self.topic == other.topic

@@ -68,67 +68,103 @@ class _Laying:
     def lay_branch(self, branch: StoredBranch, chosen: Sequence[Chosen]) -> None:
         """Lay one branch's pipes from its upstream end down."""
         scheme_branch = self.scheme.by_name[branch.name]
-        pipes, rain = scheme_branch.pipes, self.scheme.rain
+        pipe_class = scheme_branch.pipes
+        rain = self.scheme.rain
         distance, ground = branch.ground.distance, branch.ground.level
 
         # The first pipe takes the longest time of those that arrive, and starts no higher than any of them.
         arriving = [self.last_pipe_of[number] for number in branch.upstream.tolist()]
         time = max([rain.entry_min * 60, *(pipe.time_s for pipe in arriving)])
-        soffit = min([float(ground[0]) - pipes.min_cover, *(pipe.soffit_down_m for pipe in arriving)])
+        soffit = min([float(ground[0]) - pipe_class.min_cover, *(pipe.soffit_down_m for pipe in arriving)])
 
-        # The ground point at each pipe's downstream end is the first within 0.1 m of it.
+        # Find the ground point at each end of each pipe. LEVELS takes the first that is within 0.1 m of it.
+        # A deck's points may be closer than that, so a pipe is kept from ending at the branch's first point,
+        # and its hump from starting at the last.
         points_down = distance.searchsorted([pipe.chainage - 0.1 for pipe in chosen], "right")
         points_down = np.maximum(points_down, 1)
         points_up = np.append(0, points_down[:-1])
-        humps = hump_area(branch.ground, np.minimum(points_up, len(distance) - 2), points_down)
+        last_but_one = len(distance) - 2
+        humps = hump_area(branch.ground, np.minimum(points_up, last_but_one), points_down)
 
         start = 0.0
         each_pipe = zip(chosen, points_up.tolist(), points_down.tolist(), humps.tolist(), strict=True)
         for (stop, size, area), up, down, hump in each_pipe:
             if size >= PRICED_SIZES:
                 raise no_price(branch.name, stop)
-            diameter, roughness, _ = map(float, pipes.bore(size))
+            diameter, roughness, _ = map(float, pipe_class.bore(size))
             length = stop - start
             duty = Duty(diameter, roughness, length, area, time, rain.return_years)
-            highest_down = float(ground[down]) - pipes.min_cover
-            flowing, soffit_up, soffit_down = _set_gradient(pipes, duty, soffit, highest_down)
+            highest_down = float(ground[down]) - pipe_class.min_cover
+            flowing, soffit_up, soffit_down = _set_gradient(pipe_class, duty, soffit, highest_down)
 
             # Lower the whole pipe if it lacks cover at any ground point along the way.
             between = slice(up + 1, down)
             soffits_between = soffit_up - flowing.slope * (distance[between] - start)
-            lowering = float((soffits_between - ground[between] + pipes.min_cover).max(initial=0.0))
+            lowering = float((soffits_between - ground[between] + pipe_class.min_cover).max(initial=0.0))
             soffit_up -= lowering
             soffit_down -= lowering
 
             cover_up = float(ground[up]) - soffit_up
             cover_down = float(ground[down]) - soffit_down
             cost = element_cost(size, length, cover_up, cover_down, hump)
-            self.total_cost += cost
             time += length / flowing.velocity
 
-            hydraulics = flowing.flow, flowing.capacity, flowing.velocity
-            levels = soffit_up, soffit_down, ground[up], ground[down]
-            row = (branch.number, length, diameter, flowing.slope, *levels, area, hump, *hydraulics)
-            self.printer.write(_ROW, *row, cost, self.total_cost)
-            pipe_values = (diameter, soffit_up, soffit_down, *hydraulics, cost, area, time)
-            self.laid.append(along(scheme_branch, start, stop, *pipe_values))
+            link = along(
+                scheme_branch,
+                start,
+                stop,
+                diameter,
+                soffit_up,
+                soffit_down,
+                flowing.flow,
+                flowing.capacity,
+                flowing.velocity,
+                cost,
+                area,
+                time,
+            )
+            self.laid.append(link)
+            self._print_row(branch.number, link.pipe, flowing.slope, (ground[up], ground[down]), hump)
             start, soffit = stop, soffit_down
         self.last_pipe_of[branch.number] = self.laid[-1].pipe
 
+    def _print_row(
+        self, branch: int, pipe: Pipe, slope: float, ground: tuple[float, float], hump: float
+    ) -> None:
+        """Print a pipe under `_HEADING`, with the cost so far."""
+        self.total_cost += pipe.cost
+        self.printer.write(
+            _ROW,
+            branch,
+            pipe.length_m,
+            pipe.diameter_m,
+            slope,
+            pipe.soffit_up_m,
+            pipe.soffit_down_m,
+            *ground,
+            pipe.area_m2,
+            hump,
+            pipe.flow_m3s,
+            pipe.capacity_m3s,
+            pipe.velocity_ms,
+            pipe.cost,
+            self.total_cost,
+        )
+
 
 def _set_gradient(
-    pipes: PipeClass, duty: Duty, soffit_up: float, highest_down: float
+    pipe_class: PipeClass, duty: Duty, soffit_up: float, highest_down: float
 ) -> tuple[Flowing, float, float]:
     """The pipe and its two soffits: at the slope that it needs, or steeper if the ground falls faster.
 
     MOD's classes have a greatest slope and no velocity limits, and MODEX's have the reverse. The small
     tolerances are the Fortran's.
     """
-    least_velocity = float(pipes.of_size(pipes.min_velocity, 0))
-    greatest_velocity = float(pipes.of_size(pipes.max_velocity, 0))
+    least_velocity = float(pipe_class.of_size(pipe_class.min_velocity, 0))
+    greatest_velocity = float(pipe_class.of_size(pipe_class.max_velocity, 0))
 
     # First try the flattest slope that gives the least velocity and carries the flow.
-    least_slope = pipes.min_slope
+    least_slope = pipe_class.min_slope
     velocity_at_least_slope, _ = full_bore(least_slope, duty.diameter, duty.roughness)
     if velocity_at_least_slope <= least_velocity:
         least_slope = slope_for_velocity(least_velocity, duty.diameter, duty.roughness)
@@ -140,8 +176,8 @@ def _set_gradient(
     # That would lack cover at the downstream end, so the pipe follows the ground down.
     flowing = duty.at((soffit_up - highest_down) / duty.length)
     steepest = math.inf
-    if flowing.slope >= pipes.max_slope + 0.0001:
-        steepest = pipes.max_slope
+    if flowing.slope >= pipe_class.max_slope + 0.0001:
+        steepest = pipe_class.max_slope
     if flowing.velocity >= greatest_velocity + 0.0001:
         steepest = slope_for_velocity(greatest_velocity, duty.diameter, duty.roughness)
     if steepest == math.inf:

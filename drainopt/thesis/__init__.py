@@ -92,7 +92,7 @@ def _run(job: _Job) -> tuple[str, int, Study]:
         study,
         key=job.key,
         title=entry.title,
-        notes=[*notes, *_notes_on_failures(runner)],
+        notes=[*notes, *runner.record.notes_on_breaches(), *_notes_on_failures(runner)],
         tables={caption: _with_gaps(table) for caption, table in study.tables.items()},
         claims=claims,
         networks=[name for name in entry.networks if name not in job.own],
@@ -107,9 +107,15 @@ def _notes_on_failures(runner: Runner) -> list[str]:
     names_by_reason: dict[str, list[str]] = {}
     for name, reason in runner.failures:
         names_by_reason.setdefault(reason, []).append(name)
-    return [
-        f"No design was found for {', '.join(names)}: {reason}." for reason, names in names_by_reason.items()
-    ]
+    notes = []
+    for reason, names in names_by_reason.items():
+        notes.append(f"No design was found for {', '.join(names)}: {reason}.")
+    if any(run.failure for run in runner.record.runs):
+        notes.append(
+            "The study sets the grid of each run. To try another, write the files with `--decks`, which "
+            "gives them those names, and edit them."
+        )
+    return notes
 
 
 def _with_gaps(table: Table) -> Table:
@@ -131,7 +137,7 @@ def _pooled(tries: list[Study]) -> Study:
         else:
             untried = tries_of_claim[0]
             findings.append(
-                f"A run that is needed has no cost, so this was not tried ({untried.section}): "
+                f"This was not tried, for the reason that the notes give ({untried.section}): "
                 f"{untried.claim}."
             )
     return replace(tries[0], claims=claims, findings=findings)

@@ -30,8 +30,9 @@ from .study import Study
 class Entry(NamedTuple):
     """A study, the parts of the thesis that it covers, and what it needs of a network.
 
-    The parts are numbers with spaces between them. `also` holds other names, which come before any section
-    or figure of the same number. The first of `networks` is the one that a user's file replaces by default.
+    `sections`, `tables`, `figures` and `other_names` each hold words with spaces between them, any of which
+    the user may type for this study. The first of `networks` is the one that a user's file replaces by
+    default. A fit lists the studies whose printed costs it is `fitted_to`.
     """
 
     title: str
@@ -39,12 +40,13 @@ class Entry(NamedTuple):
     sections: str = ""
     tables: str = ""
     figures: str = ""
-    also: str = ""
+    other_names: str = ""
     networks: Sequence[str] = ()
     has_stand_ins: bool = True
     makes_decks: bool = True
     needs_cards: bool = False
     needs_a_set: bool = False
+    fitted_to: Sequence[str] = ()
 
 
 def _searches(title: str, run: Callable[[Runner], Study], **parts: str) -> Entry:
@@ -66,13 +68,13 @@ STUDIES = {
         sections="4.3.3 4.3.4",
         tables="4.1",
         figures="4.2",
-        also="a b farrar wilson",
+        other_names="a b farrar wilson",
     ),
     "5.11.3": Entry(
         "hydrograph flows against the Rational method",
         further_work.hydrograph_study,
         sections="5.11.3",
-        also="hydrograph",
+        other_names="hydrograph",
         networks=further_work.HYDROGRAPH_NETWORKS,
         has_stand_ins=False,
         makes_decks=False,
@@ -118,7 +120,7 @@ STUDIES = {
         example_840.example_study,
         sections="7.14.5",
         figures="7.16",
-        also="840",
+        other_names="840",
         networks=["run840"],
     ),
     "7.15": Entry(
@@ -187,20 +189,20 @@ STUDIES = {
         "CROSSVAR on Networks 5 and 3, and Figure 8.15",
         crossvar.other_networks_study,
         ["network5", "network3"],
-        sections="8.18.5",
+        sections="8.18.5 8.20",
         figures="8.15",
     ),
     "9": Entry(
         "MULTICON against a straight main drain",
         further_work.multicon_study,
         sections="9.1 9.2 9.3",
-        also="multicon",
+        other_names="multicon",
     ),
     "10.6": Entry(
         "does the optimum depend on the cost function?",
         further_work.regret_study,
         sections="10.6",
-        also="regret",
+        other_names="regret",
         networks=further_work.REGRET_NETWORKS,
         has_stand_ins=False,
         makes_decks=False,
@@ -208,14 +210,20 @@ STUDIES = {
 }
 
 FITS = {
-    "7.1-fit": Entry("Table 7.1, half fitted and half predicted", fits.table_fit, has_stand_ins=False),
+    "7.1-fit": Entry(
+        "Table 7.1, half fitted and half predicted", fits.table_fit, has_stand_ins=False, fitted_to=["7.1"]
+    ),
     "7.14.5-fit": Entry(
-        "the 840 m example, one cost fitted and one predicted", fits.example_fit, has_stand_ins=False
+        "the 840 m example, one cost fitted and one predicted",
+        fits.example_fit,
+        has_stand_ins=False,
+        fitted_to=["7.14.5"],
     ),
     "8.1-fit": Entry(
         "Tables 8.1 to 8.3, half fitted and half predicted",
         fits.cross_drain_fit,
-        also="8.2-fit 8.3-fit",
+        other_names="8.2-fit 8.3-fit",
+        fitted_to=["8.1", "8.2", "8.3"],
         has_stand_ins=False,
     ),
 }
@@ -228,12 +236,16 @@ _KINDS = {
     "figure": "figure",
     "fig": "figure",
     "section": "section",
-    "§": "section",
+    "§": "§",
     "chapter": "section",
     "appendix": "",
     "study": "",
 }
-_REFERENCE = re.compile(rf"(?:({'|'.join(_KINDS)})\.?\s*)?(.*?)(?:\(?(?<=[\d(])[a-f]\)?)?\.?")
+"""The words that may stand before a number, and the kind of thing that each says it is."""
+
+_KIND_THEN_NUMBER = re.compile(rf"(?P<word>{'|'.join(_KINDS)})\.?\s*(?P<number>.*)")
+_LETTERED_PART = re.compile(r"(?P<number>.*\d)\(?[a-f]\)?")
+"""A part of a figure or an item of a section, such as 7.15(a) or 7.15a."""
 
 
 def studies_named(references: Sequence[str]) -> list[str]:
@@ -246,8 +258,7 @@ def studies_named(references: Sequence[str]) -> list[str]:
     """
     keys = []
     for reference in _joined_to_their_numbers(references):
-        parts = _REFERENCE.fullmatch(reference.strip().lower())
-        found = _matching(_KINDS.get(parts[1], ""), parts[2]) if parts else []
+        found = _matching(*_kind_and_number(reference))
         if not found:
             raise InputError(
                 f"no study covers {reference!r}; expected a section, table or figure that lies in one of "
@@ -268,9 +279,25 @@ def _joined_to_their_numbers(words: Sequence[str]) -> list[str]:
     return references
 
 
+def _kind_and_number(reference: str) -> tuple[str, str]:
+    """What kind of thing a reference is, if it says so, and its number.
+
+    >>> _kind_and_number("Fig. 7.15(b)"), _kind_and_number("7.14.3.")
+    (('figure', '7.15'), ('', '7.14.3'))
+    """
+    kind = ""
+    number = reference.strip().lower().removesuffix(".")
+    with_kind = _KIND_THEN_NUMBER.fullmatch(number)
+    if with_kind:
+        kind = _KINDS[with_kind["word"]]
+        number = with_kind["number"]
+    lettered = _LETTERED_PART.fullmatch(number)
+    return kind, lettered["number"] if lettered else number
+
+
 def _matching(kind: str, number: str) -> list[str]:
     """The studies of a section, table or figure. A number of no stated kind is tried as each in turn."""
-    by_name = [key for key, entry in ALL.items() if number == key or number in entry.also.split()]
+    by_name = [key for key, entry in ALL.items() if number == key or number in entry.other_names.split()]
     by_table = [key for key, entry in ALL.items() if number in entry.tables.split()]
     by_figure = [key for key, entry in ALL.items() if number in entry.figures.split()]
     by_section = []
@@ -284,6 +311,8 @@ def _matching(kind: str, number: str) -> list[str]:
     if kind == "figure":
         return by_figure
     if kind == "section":
-        # Earlier releases took any study's number after the section sign, so that still serves.
+        return by_section
+    if kind == "§":
+        # Scripts may rely on the sign being allowed before any study's name, such as §7.1 for Table 7.1.
         return by_section or by_name or by_table or by_figure
     return by_name or by_table or by_section or by_figure

@@ -37,6 +37,8 @@ def deck_folder(studies: Sequence[Study]) -> dict[str, str]:
                 lines.append("")
             lines.append(_wrapped(entry) if isinstance(entry, str) else _command_line(entry))
             previous = entry
+        for note in study.record.notes_on_breaches():
+            lines += ["", _wrapped(note)]
     return files | {README: "\n".join(lines) + "\n"}
 
 

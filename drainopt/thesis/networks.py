@@ -58,9 +58,19 @@ class StudyNetwork:
         return self.given.source if self.is_own else "reconstruction"
 
     @property
+    def label(self) -> str:
+        """The example's name or the user's file, for a cell of a table."""
+        return self.given.source if self.is_own else self.name
+
+    @property
     def title(self) -> str:
         """The network in words that fit into a sentence."""
         return self.given.source if self.is_own else f"the reconstruction of {TITLES[self.name]}"
+
+    @property
+    def source_of_regridded_decks(self) -> str:
+        """The `source` of each deck that is made from the user's own, by which it can be traced to that."""
+        return f"{self.given.source} as {self.name}"
 
     @property
     def cards(self) -> NetworkCards:
@@ -79,7 +89,7 @@ class StudyNetwork:
         Whatever is not changed is the thesis's setting for this network, or that of the user's own deck.
         """
         if isinstance(self.given, Deck):
-            return regridded(self.given, changes)
+            return regridded(replace(self.given, source=self.source_of_regridded_decks), changes)
         fixed = with_cross_drains(self.given, cross_drains) if cross_drains else self.with_base_cross_drains
         return manvar_deck(fixed, replace(GRIDS[self.name], **changes))
 

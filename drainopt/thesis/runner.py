@@ -13,6 +13,8 @@ from ..mod import run_mod
 from ..model.costs import PRICED_SIZES
 from ..model.design import Design
 from ..model.errors import Infeasible
+from ..rules.audit import audited
+from ..rules.measures import SLACK_1981
 from ..search.optimise import conventional
 from .networks import StudyNetwork
 from .stand_ins import stand_in
@@ -20,14 +22,25 @@ from .stand_ins import stand_in
 InputFile = Deck | NetworkCards | Parameters
 OwnNetworks = Mapping[str, Deck | NetworkCards]
 
+RULES_THAT_1981_IGNORES = ("obstruction", "max_cover")
+"""MOD's last stage takes no notice of these, so a design may be far cheaper than one that keeps them.
+
+The programs' other breaches are of a few millimetres, or of 1% of a flow, and come from their tolerances.
+"""
+
 
 class Run(NamedTuple):
-    """A run of a 1981 program, and its cost. If it found no design, `failure` says why."""
+    """A run of a 1981 program, and its cost.
 
+    If it found no design, `failure` says why. `breaches` names the rules of its own input that it breaks.
+    """
+
+    name: str
     program: str
     files: tuple[str, ...]
     cost: float
     failure: str = ""
+    breaches: tuple[str, ...] = ()
 
     @property
     def command(self) -> str:
@@ -42,10 +55,34 @@ class RunRecord(NamedTuple):
     entries: list[Run | str]
 
     @property
+    def runs(self) -> list[Run]:
+        """The runs alone."""
+        return [entry for entry in self.entries if isinstance(entry, Run)]
+
+    def notes_on_breaches(self) -> list[str]:
+        """A note for each rule that any of the runs breaks."""
+        names_by_rule: dict[str, list[str]] = {}
+        for run in self.runs:
+            for rule in run.breaches:
+                names_by_rule.setdefault(rule, []).append(run.name)
+        notes = []
+        for rule, names in names_by_rule.items():
+            note = (
+                f"The rule `{rule}` is broken, as it would have been in 1981, by the design of "
+                f"{', '.join(names)}."
+            )
+            if rule in RULES_THAT_1981_IGNORES:
+                note += (
+                    " The conventional design keeps that rule, so no saving on it is worked out for those "
+                    "runs."
+                )
+            notes.append(note)
+        return notes
+
+    @property
     def found_no_design(self) -> bool:
         """Whether the study made runs, and not one of them found a design."""
-        runs = [entry for entry in self.entries if isinstance(entry, Run)]
-        return bool(runs) and all(run.failure for run in runs)
+        return bool(self.runs) and all(run.failure for run in self.runs)
 
 
 class Runner:
@@ -90,12 +127,12 @@ class Runner:
 
     def mod(self, name: str, deck: Deck) -> Design | None:
         """Run MOD. `name` tells the run from the study's others, and a second run of it is not made."""
-        return self._run(name, "mod", [self.keep(name, deck)], lambda: run_mod(deck))
+        return self._run(name, "mod", [self.keep(name, deck)], lambda: self._on_deck(run_mod, deck))
 
     def dpo(self, name: str, deck: Deck) -> Design | None:
         """Run DPO, with a pipe zone for every size."""
         deck = with_every_size(deck)
-        return self._run(name, "dpo", [self.keep(name, deck)], lambda: run_dpo(deck))
+        return self._run(name, "dpo", [self.keep(name, deck)], lambda: self._on_deck(run_dpo, deck))
 
     def crossvar(
         self,
@@ -129,6 +166,20 @@ class Runner:
         )
         return design
 
+    def _on_deck(self, program: Callable[[Deck], Design], deck: Deck) -> Design:
+        """A program's design, which is also checked against the obstructions of the user's own deck.
+
+        On a coarser grid an obstruction shows further downstream, or not at all, so the program's own check
+        can miss a pipe that runs through it.
+        """
+        design = program(deck)
+        for network in self._networks.values():
+            if deck.source == network.source_of_regridded_decks:
+                on_own_deck = audited(replace(design, scheme=network.scheme(), violations=()), SLACK_1981)
+                missed = [breach for breach in on_own_deck.violations if breach.rule == "obstruction"]
+                return replace(design, violations=(*design.violations, *missed))
+        return design
+
     def _run(self, name: str, program: str, files: list[str], run: Callable[[], Design]) -> Design | None:
         command = (program, *files)
         if command not in self._designs:
@@ -139,13 +190,21 @@ class Runner:
                 failure = str(why)
                 self.failures.append((name, failure))
             self._designs[command] = design
-            self.record.entries.append(Run(program, tuple(files), cost_of(design), failure))
+            breaches = tuple(dict.fromkeys(breach.rule for breach in design.violations)) if design else ()
+            self.record.entries.append(Run(name, program, tuple(files), cost_of(design), failure, breaches))
         return self._designs[command]
 
 
 def cost_of(design: Design | None) -> float:
     """A run's cost, or NaN if it found no design."""
     return design.cost if design else math.nan
+
+
+def cost_for_saving(design: Design | None) -> float:
+    """A run's cost, or NaN unless it can fairly be set against the conventional design."""
+    if design and any(breach.rule in RULES_THAT_1981_IGNORES for breach in design.violations):
+        return math.nan
+    return cost_of(design)
 
 
 def with_every_size(deck: Deck) -> Deck:

@@ -9,6 +9,10 @@ from ..model.errors import InputError
 def fibonacci_search(cost: Callable[[float], float], positions: Sequence[float]) -> dict[float, float]:
     """Fibonacci search for the least of a unimodal `cost` over `positions` (§8.4, Fig. 8.2).
 
+    The least is known to lie in a range whose length is a Fibonacci number. Two points inside it are
+    compared, and the part beyond the dearer one is dropped. What is left has the Fibonacci number before as
+    its length, and one of the two points serves again, so each step needs only one new cost.
+
     Returns the cost at each position tried, in the order tried.
 
     >>> tried = fibonacci_search(lambda x: abs(x - 30), range(1, 89))
@@ -19,21 +23,27 @@ def fibonacci_search(cost: Callable[[float], float], positions: Sequence[float])
         raise InputError("expected at least one position to search")
     tried: dict[float, float] = {}
 
-    def value(point: int) -> float:
+    def cost_at(point: int) -> float:
+        """Points count from 1. The range is padded to a Fibonacci number with points that cannot win."""
         if point > len(positions):
             return math.inf
-        if (x := positions[point - 1]) not in tried:
-            tried[x] = cost(x)
-        return tried[x]
+        position = positions[point - 1]
+        if position not in tried:
+            tried[position] = cost(position)
+        return tried[position]
 
+    # Find two neighbouring Fibonacci numbers whose sum is more than the number of positions.
     short, long = 1, 2
     while short + long <= len(positions):
-        short, long = long, short + long
+        total = short + long
+        short, long = long, total
+
     start = 0  # the least lies strictly between start and start + short + long
     while short < long:
-        if value(start + long) < value(start + short):
+        if cost_at(start + long) < cost_at(start + short):
             start += short
-        short, long = long - short, short
+        shorter = long - short
+        short, long = shorter, short
     return tried
 
 
@@ -51,28 +61,32 @@ def polytope_search(
     neither gives a new vertex the triangle is halved, down to `least_size`; the thesis stopped there.
     Returns the cost at each vertex, in the order tried.
     """
+    # A vertex is a complex number, with x1 as its real part, so that it can be reflected by arithmetic.
     tried: dict[complex, float] = {}
 
-    def legal(z: complex) -> bool:
-        return 0 < z.real < z.imag < length
+    def is_on_road(vertex: complex) -> bool:
+        return 0 < vertex.real < vertex.imag < length
 
-    def value(z: complex) -> float:
-        if z not in tried:
-            tried[z] = cost(z.real, z.imag)
-        return tried[z]
+    def cost_at(vertex: complex) -> float:
+        if vertex not in tried:
+            tried[vertex] = cost(vertex.real, vertex.imag)
+        return tried[vertex]
 
     start = complex(*corner)
     triangle = [start, start + size * 1j, start + size]
-    if size <= 0 or not all(map(legal, triangle)):
+    if size <= 0 or not all(map(is_on_road, triangle)):
         raise InputError(f"expected a first triangle with 0 < x1 < x2 < {length:g} at every vertex")
     while True:
-        best, other, worst = sorted(triangle, key=value)
+        best, other, worst = sorted(triangle, key=cost_at)
+        reflected = best + other - worst
         mirrored = best + (other - best) * ((worst - best) / (other - best)).conjugate()
-        moves = [best + other - worst, complex(round(mirrored.real, 6), round(mirrored.imag, 6))]
-        move = next(filter(legal, moves), None)
+        # Rounding lets a vertex be known when it comes round again.
+        mirrored = complex(round(mirrored.real, 6), round(mirrored.imag, 6))
+        move = next(filter(is_on_road, [reflected, mirrored]), None)
         if move is not None and move not in tried:
             triangle = [best, other, move]
-        elif (size := size / 2) >= (least_size or math.inf):
-            triangle = [best, (best + other) / 2, (best + worst) / 2]
-        else:
-            return {(z.real, z.imag): found for z, found in tried.items()}
+            continue
+        size /= 2
+        if not least_size or size < least_size:
+            return {(vertex.real, vertex.imag): found for vertex, found in tried.items()}
+        triangle = [best, (best + other) / 2, (best + worst) / 2]

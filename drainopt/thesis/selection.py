@@ -27,15 +27,46 @@ def select(references: Sequence[str], stand_ins: int, networks: own_networks.Giv
     named = studies_named(references)
     own = own_networks.by_name(networks, named)
 
-    skipped = {}
-    for key in named:
+    if named:
+        _refuse_unsuited_studies(named, own)
+        keys, skipped = named, {}
+    else:
+        skipped = _unsuited_studies(own)
+        keys = [key for key in STUDIES if key not in skipped]
+    _refuse_unused_networks(keys, own)
+
+    # Someone who asks for several stand-ins is ready to wait, so the slow fits of their tables are added.
+    if stand_ins > 1 and not own:
+        keys = keys + _fits_to_go_with(keys)
+    if not named:
+        for key in FITS:
+            if key not in keys:
+                skipped[key] = "each fits a stand-in, which is slow, and runs when you name it"
+    return Selection(keys, own, skipped)
+
+
+def _refuse_unsuited_studies(keys: Sequence[str], own: OwnNetworks) -> None:
+    for key in keys:
         objection = own_networks.objection(ALL[key], own)
         if objection:
             raise InputError(f"study {key} cannot run on your network: {objection}")
-    if not named:
-        skipped = _unsuited_studies(own)
-    keys = named or [key for key in STUDIES if key not in skipped]
 
+
+def _unsuited_studies(own: OwnNetworks) -> dict[str, str]:
+    """With networks of the user's own and no study named, only the studies that can use them are run."""
+    if not own:
+        return {}
+    unsuited = {}
+    for key, entry in STUDIES.items():
+        objection = own_networks.objection(entry, own)
+        if objection:
+            unsuited[key] = objection
+        elif not own_networks.used_by(entry, own):
+            unsuited[key] = f"it does not run on {' or '.join(own)}"
+    return unsuited
+
+
+def _refuse_unused_networks(keys: Sequence[str], own: OwnNetworks) -> None:
     for name, network in own.items():
         if not any(name in ALL[key].networks for key in keys):
             users = [key for key, entry in STUDIES.items() if name in entry.networks]
@@ -44,25 +75,11 @@ def select(references: Sequence[str], stand_ins: int, networks: own_networks.Giv
                 f"the studies that are on it are {', '.join(users)}"
             )
 
+
+def _fits_to_go_with(keys: Sequence[str]) -> list[str]:
+    """The fits to the printed costs of these studies, apart from any that are among them already."""
+    fits = []
     for key, entry in FITS.items():
-        tables = [name.removesuffix("-fit") for name in (key, *entry.also.split())]
-        is_beside_its_table = any(table in keys for table in tables)
-        if key in keys:
-            continue
-        if stand_ins > 1 and is_beside_its_table and not own:
-            keys.append(key)
-        elif not named:
-            skipped[key] = "each fits a stand-in, which is slow, and runs when you name it"
-    return Selection(keys, own, skipped)
-
-
-def _unsuited_studies(own: OwnNetworks) -> dict[str, str]:
-    """With networks of the user's own and no study named, only the studies that can use them are run."""
-    unsuited = {}
-    for key, entry in STUDIES.items() if own else ():
-        objection = own_networks.objection(entry, own)
-        if objection:
-            unsuited[key] = objection
-        elif not own_networks.used_by(entry, own):
-            unsuited[key] = f"it does not run on {' or '.join(own)}"
-    return unsuited
+        if key not in keys and any(study in keys for study in entry.fitted_to):
+            fits.append(key)
+    return fits

@@ -43,15 +43,22 @@ def _pipes_tried_on_branch(search: Search) -> int:
     for down in range(1, len(grid.chainage)):
         ups = np.arange(grid.first[down], min(grid.last[down] + 1, down))
 
-        # For each upstream manhole and level, count the downstream levels that give an allowed gradient.
+        # Count the downstream levels that give an allowed gradient from each upstream manhole and level.
+        # `slopes` runs by upstream manhole, upstream level and downstream level.
         lengths = grid.chainage[down] - grid.chainage[ups]
-        slopes = (grid.levels[ups, :, None] - grid.levels[down]) / lengths[:, None, None]
-        downstream_levels = ((slopes >= limits.min_slope) & (slopes <= limits.max_slope)).sum(axis=2)
+        falls = grid.levels[ups, :, None] - grid.levels[down]
+        slopes = falls / lengths[:, None, None]
+        is_allowed = (slopes >= limits.min_slope) & (slopes <= limits.max_slope)
+        downstream_levels = is_allowed.sum(axis=2)
 
-        # For each upstream manhole and size, count the downstream sizes that exist and are no smaller.
+        # Count the downstream sizes that are no smaller than each upstream manhole's and pipe zone's size.
+        # A zone that would lie below the smallest size in the list holds a negative number, and no pipe.
         sizes_down = grid.sizes[down]
-        downstream_sizes = ((sizes_down >= 0) & (sizes_down >= grid.sizes[ups, :, None])).sum(axis=2)
+        real_sizes_down = sizes_down[sizes_down >= 0]
+        is_no_smaller = real_sizes_down >= grid.sizes[ups, :, None]
+        downstream_sizes = is_no_smaller.sum(axis=2)
 
+        # Each such size is tried at each such level. This runs by upstream manhole, pipe zone and level.
         pipes_from_each_state = downstream_sizes[:, :, None] * downstream_levels[:, None, :]
         count += int(pipes_from_each_state[is_reachable[ups]].sum())
     return count

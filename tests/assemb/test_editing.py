@@ -56,11 +56,11 @@ def test_a_longer_branch_asks_for_the_rest_of_its_ground():
 def test_a_shorter_branch_asks_again_for_each_level_that_is_now_past_its_end():
     editor = editor_of()
     (note,) = editor.change(19, [0, 300, 15])
-    assert "ground point 3 on branch 1 was 400, with a level of 29" in note
+    assert "Ground point 3 on branch 1 had a level of 29 at 400 m" in note
     assert editor.old_answer is None
     give(editor, 29.7)
     (note,) = editor.answer([300])
-    assert "obstruction 2 on branch 1 was 315, with a level of 27" in note
+    assert "Obstruction 2 on branch 1 had a level of 27 at 315 m" in note
     give(editor, -999)
     assert is_finished_as(editor, FIRST, "0 300 15; 31; 0; 30; 250; 29.7; 300; 28; 105; -999; 0")
 

@@ -184,6 +184,8 @@ def test_the_summary_comes_before_the_deck_and_can_be_changed(tmp_path):
     assert "expected the least cover" in said(child, "change 4 -1")
     assert "with 1.2 to 6 m of cover" in said(child, "change 4 1.2")
     assert "with 1 to 6 m of cover" in said(child, "back")
+    assert "steeper than 1 in 2, from a level of 31 at 0 m to 400 at 400 m" in said(child, "change 20 400")
+    assert "steeper" not in said(child, "back")
     assert "ground levels disagree" in said(child, "change 27 29.9")
     assert "400.0 15.0 31.000 29.400 2 0 branch 2" in said(child, "delete 22")
     answer(child, "insert 20", "30.5", "100")

@@ -6,6 +6,7 @@ import pytest
 
 from drainopt.thesis import run_thesis
 from drainopt.thesis.catalogue import FITS
+from drainopt.thesis.work import price_in_1981, seconds_a_pipe
 
 from . import manual
 
@@ -25,6 +26,12 @@ def test_the_manual_gives_the_figures_that_the_program_prints(studies):
         assert [*claim, first, printed] == [*ours[:4], ours[-1]], OUT_OF_DATE
         ends = [float(end) for end in span.split(" to ")]
         assert ends[0] <= float(first) <= ends[-1]
+
+
+def test_the_manual_gives_the_price_of_work_that_the_program_uses():
+    page = " ".join(manual.PAGE.read_text(encoding="utf-8").split())
+    pipes = round(120 / seconds_a_pipe())
+    assert f"it tries {pipes:,} pipes. So a million pipes cost £{price_in_1981(1e6):.0f}." in page
 
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="the fits take two minutes, so they are run in CI")

@@ -97,20 +97,29 @@ def test_dpos_iterations_are_counted_as_its_listing_shows_them():
     deck = drainopt.read_deck(FIXTURES / "network2.deck")
     printer = Printer()
     design = drainopt.run_dpo(deck, printer)
-    observed = dpo._observe(deck, design.cost)
+    observed = dpo._observe(deck, design)
     assert observed.iterations == printer.text.count("TRACE BACK") > 1
     assert [pipe.to_m for pipe in observed.pipes] == [pipe.to_m for pipe in design.pipes]
 
 
 def test_a_design_that_no_flow_can_change_is_all_kept_from_the_first_iteration():
     """So little drains to this steep branch that it is 150 mm at the least cover, whatever the velocity."""
-    observed = dpo._observe(deck_of((line(300, 13, 10), 0.5, []), zones=7, step=30), cost=0)
+    deck = deck_of((line(300, 13, 10), 0.5, []), zones=7, step=30)
+    observed = dpo._observe(deck, drainopt.run_dpo(deck))
     assert (observed.from_guess, observed.from_minimum_cover, observed.in_size_range) == (
         (100, 100),
         (100, 100),
         100,
     )
     assert (observed.near_top, observed.greatest_depth) == (100, 0)
+
+
+def test_flows_that_never_settle_are_not_said_to_settle():
+    deck = drainopt.read_deck(FIXTURES / "turns.deck")
+    observed = dpo._observe(deck, drainopt.run_dpo(deck))
+    assert observed.iterations <= 6
+    settles = dpo._claims(dict.fromkeys(dpo.LEVEL_SPACINGS, observed), conventional=1)[0]
+    assert not settles.holds and "never settle" in str(settles)
 
 
 def test_a_fit_finds_a_known_width_and_never_sees_the_costs_that_it_predicts(monkeypatch):

@@ -11,10 +11,14 @@ import pytest
 
 import drainopt
 from drainopt.assemb import punched, replay
+from drainopt.assemb.answers import Answers, BranchAnswers
 from drainopt.cards.network import CardClass
+from drainopt.model.ground import Ground
 from drainopt.thesis import runner
 from drainopt.thesis.networks import StudyNetwork, distances_above_bases
+from drainopt.thesis.regridding import notes_on_regridding
 from drainopt.thesis.selection import select
+from drainopt.thesis.studies import further_work
 
 from ..builders import cards_of, deck_of, line
 from ..fortran import EXPECTED, FIXTURES
@@ -83,6 +87,78 @@ def test_an_obstruction_still_holds_the_zone_down_on_another_grid():
     assert np.interp(250, finer.chainage, finer.top_of_zone) == pytest.approx(28.16, abs=0.001)
 
 
+@pytest.mark.parametrize("step", [10, 120])
+def test_a_zone_that_was_lowered_by_hand_stays_lowered(step):
+    given = deck_of((line(300, 50, 47), 10, []), step=30)
+    (branch,) = given.branches
+    lowered = replace(branch, top_of_zone=branch.top_of_zone - 1, bottom_of_zone=branch.bottom_of_zone - 1)
+    (made,) = regridded(replace(given, branches=[lowered]), step=step).branches
+    assert len(made.chainage) != len(branch.chainage)
+    assert made.top_of_zone == pytest.approx(48 - made.chainage / 100, abs=0.001)
+
+
+def test_below_an_obstruction_the_zone_is_assembs_own_on_a_finer_grid():
+    """The zone falls at 1 in 250 from the obstruction, until the steeper ground takes over again."""
+    branch = BranchAnswers(False, 400, 10, line(400, 50, 46), obstructions=[(99, 47.2)])
+    (made,) = regridded(punched(Answers(step=50, branches=[branch])), step=10).branches
+    (expected,) = punched(Answers(step=10, branches=[branch])).branches
+    assert made.top_of_zone == pytest.approx(expected.top_of_zone, abs=0.001)
+
+
+@pytest.mark.parametrize("edit", ["links", "positions"])
+def test_manholes_that_were_chosen_by_hand_are_kept_on_every_grid_and_named(edit):
+    given = deck_of((line(300, 50, 47), 10, []), (line(300, 47, 44), 10, [1]), step=30)
+    first, second = given.branches
+    if edit == "links":
+        first = replace(first, first_upstream=first.last_upstream)
+    else:
+        first = replace(first, chainage=np.where(first.chainage == 150, 151, first.chainage))
+        first = replace(first, ground=Ground(first.chainage, first.ground.level))
+    given = replace(given, branches=[first, second])
+
+    kept, afresh = regridded(given, step=10).branches
+    assert (kept.chainage.tolist(), kept.first_upstream.tolist()) == (
+        first.chainage.tolist(),
+        first.first_upstream.tolist(),
+    )
+    assert len(afresh.chainage) == 27
+    assert (
+        "chosen by hand keeps them on every grid. The branches of that kind are: 1."
+        in notes_on_regridding(given)[1]
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_nothing_that_assemb_punches_is_taken_for_the_users_own_edit(seed):
+    random = Random(seed)
+    length = round(random.uniform(125, 700), 1)
+    ground = Ground([0, round(length * random.random(), 1) or 1, length], [50, random.uniform(46, 51), 45])
+    grid = {"step": random.choice([7.5, 10, 25, 33.3, 60]), "min_spacing": random.choice([15, 30, 42])}
+    assert len(notes_on_regridding(deck_of((ground, 10, []), **grid))) == 1
+
+
+@pytest.mark.parametrize("key", ["5.14", "5.15", "7.1", "7.14.5"])
+def test_no_saving_is_claimed_for_a_design_that_ignores_an_obstruction(run, key):
+    ran = run("thesis", key, "--network", FIXTURES / "culvert.deck", "-o", "t.json", "--decks", "out")
+    for text in (ran.out, Path("out/README.txt").read_text(encoding="utf-8")):
+        assert "The rule `obstruction` is broken" in text
+    (study,) = json.loads(Path("t.json").read_text())["studies"]
+    assert not [
+        claim for claim in study["claims"] if re.search("saves [25] |dearer|what it saves", claim["claim"])
+    ]
+    assert "was not tried" in study["findings"][-1]
+    for table in study["tables"]:
+        for row in table["rows"]:
+            assert row.get("Saving (today, %)") is row.get("Saving (today, £)") is None
+
+
+def test_the_study_of_cost_models_keeps_the_users_pipe_class():
+    deep = CardClass(2.5, 0.15, 0.7, 6, 0.004, [300, 450])
+    network = StudyNetwork("estate", cards_of((1, line(300, 12, 10), 10, 0, []), classes=[deep]), is_own=True)
+    scheme = further_work._scheme_for_regret(network)
+    assert (scheme.branches[0].pipes.min_cover, scheme.manholes.step) == (2.5, 25)
+
+
 def test_a_study_that_does_not_vary_the_grid_runs_the_deck_as_it_is(run):
     ran = run("thesis", "7.14.5", "--network", FIXTURES / "district.deck", "--decks", "out", "-o", "t.json")
     assert Path("out/7.14.5-run840.deck").read_text() == (FIXTURES / "district.deck").read_text()
@@ -118,6 +194,7 @@ def test_a_shorter_road_leaves_out_the_printed_positions_beyond_it(run, key):
     ran = run("thesis", key, "--network", FIXTURES / "road.cards", "-o", "t.json", "-o", "t.html")
     assert (ran.code, "This road is 900 m long" in ran.out) == (0, True)
     assert not re.search(r"\b(nan|inf)\b", ran.out)
+    assert "holds (§8.4.2): the best single cross-drain lies outside" not in ran.out
 
 
 def test_cross_drains_are_measured_from_the_base_whichever_way_the_road_runs():

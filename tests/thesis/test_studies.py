@@ -139,7 +139,7 @@ def test_a_part_of_the_thesis_names_the_studies_that_cover_it(words, keys):
     assert studies_named(words.split()) == keys.split()
 
 
-@pytest.mark.parametrize("words", ["7.2", "7.14.9", "table 7.15", "figure 7.1", "figure", "."])
+@pytest.mark.parametrize("words", ["7.2", "7.14.9", "table 7.15", "section 7.1", "figure 7.1", "figure", "."])
 def test_a_part_that_no_study_covers_is_refused(run, words):
     ran = run("thesis", *words.split())
     assert (ran.code, "no study covers" in ran.err) == (2, True)

@@ -9,7 +9,7 @@ from ...assemb import punched
 from ...assemb.answers import Answers
 from ...assemb.editing import AnswerEditor, CannotEdit
 from ...assemb.explanations import label
-from ...assemb.notes import notes_on
+from ...assemb.notes import notes_on, steep_ground
 from ...assemb.question import Question, WrongAnswer
 from ...model.errors import InputError
 from ..common import warn
@@ -71,7 +71,7 @@ class Conversation:
     def _show_summary(self, answers: Answers) -> None:
         try:
             deck = punched(answers)
-            notes = notes_on(answers, deck)
+            notes = [*steep_ground(answers), *notes_on(answers, deck)]
         except InputError as why:
             self._can_punch = False
             print(screens.summary(answers, None))

@@ -47,7 +47,9 @@ def spacing_study(runner: Runner) -> Study:
     designs = {}
     for resolution in SPACING_RESOLUTIONS:
         first_pass = replace(FIRST_PASS, step=step, every=resolution // step)
-        designs[resolution] = runner.crossvar(f"every{resolution}", "network4", network.cards, first_pass)
+        designs[resolution] = runner.crossvar(
+            f"resolution{resolution}", "network4", network.cards, first_pass
+        )
 
     rows: list[tuple[Cell, ...]] = []
     free_spacings = []
@@ -88,6 +90,8 @@ def spacing_study(runner: Runner) -> Study:
         "runs only in the lost Figure 8.13, so the first four are assumed. The last follows from its limit "
         f"of {PRINTED['cross_drain_spacing']['limit_of_last_run']} m, as MODEX puts a cross-drain in every "
         f"{NEAREST} positions.",
+        f"The first pass has a manhole step of {step} m, and manholes are at most "
+        f"{FIRST_PASS.max_spacing:g} m apart, as in Table 8.4.",
         f"For comparison, the best design of Table 8.4 has spacings of {listed(printed_spacings.tolist())} "
         "m.",
     ]
@@ -231,7 +235,7 @@ def resolution_study(runner: Runner) -> Study:
     designs = []
     for resolution in resolutions:
         first_pass = replace(FIRST_PASS, max_spacing=step, step=step, every=resolution // step)
-        designs.append(runner.crossvar(f"every{resolution}", "network4", network.cards, first_pass))
+        designs.append(runner.crossvar(f"resolution{resolution}", "network4", network.cards, first_pass))
     costs = [cost_of(design) for design in designs]
 
     rows = []
@@ -259,7 +263,11 @@ def resolution_study(runner: Runner) -> Study:
         [Series("", resolutions, costs)],
         subtitle=f"On {network.title}",
     )
-    note = "The printed costs were only in the lost figure."
+    note = (
+        "The printed costs were only in the lost figure. As the thesis says, the first pass has a manhole "
+        f"step of {step} m, and manholes are at most {step} m apart. That needs more of them than the "
+        f"{FIRST_PASS.max_spacing:g} m of studies 8.4 and 8.18.2, so it costs more."
+    )
     return Study([note], {"": Table(columns, rows)}, [claim], charts=[chart])
 
 
@@ -334,6 +342,22 @@ class _Lines:
         return Series(label, self.chainages, self.offsets, "line")
 
 
+def _ends_of_network(cards: NetworkCards) -> list[Series]:
+    """Marks at the upstream ends and the outfalls, which show which way the water runs."""
+    heads = [branch for branch in cards.branches if not branch.upstream]
+    # The side members of a set drain by its cross-drains, though they feed no branch.
+    drain_on = {number for members in cards.sets for number in members}
+    drain_on.update(number for branch in cards.branches for number in branch.upstream)
+    outfalls = [branch for number, branch in enumerate(cards.branches, start=1) if number not in drain_on]
+    outfall_chainages = [branch.start + branch.direction * branch.length for branch in outfalls]
+    return [
+        Series(
+            "upstream end", [branch.start for branch in heads], [branch.offset for branch in heads], "points"
+        ),
+        Series("outfall", outfall_chainages, [branch.offset for branch in outfalls], "points"),
+    ]
+
+
 def _figure_8_15(part: str, network: StudyNetwork, design: Design) -> Chart:
     """The plan, from the chainages and offsets on the cards."""
     cards = network.cards
@@ -353,6 +377,11 @@ def _figure_8_15(part: str, network: StudyNetwork, design: Design) -> Chart:
         f"What Figure 8.15({part}) plotted: CROSSVAR's plan for {TITLES[network.name]}",
         "Chainage (m)",
         "Offset (m)",
-        [drains.series("drain"), cross_drains.series("cross-drain"), bases.series("base cross-drain")],
+        [
+            drains.series("drain"),
+            cross_drains.series("cross-drain"),
+            bases.series("base cross-drain"),
+            *_ends_of_network(cards),
+        ],
         subtitle=f"On {network.title}. Manholes are not shown, and nor is a branch that runs across the road",
     )

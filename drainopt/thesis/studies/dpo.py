@@ -12,14 +12,14 @@ from ... import dpo
 from ...arrays.nip_pip import Network
 from ...cards.deck import Deck
 from ...mod import design_at_least_gradient
-from ...model.design import Pipe
+from ...model.design import Design, Pipe
 from ...model.errors import Infeasible
 from ...output.sections import Chart, Series
 from ...output.table import Cell, Column, Table
 from ..claims import Claim
 from ..comparing import AGREEMENT_COLUMNS, against_printed, agreement, saving
 from ..printed import PRINTED, TABLE_7_1
-from ..runner import Runner, cost_of, with_every_size
+from ..runner import Runner, cost_for_saving, cost_of, with_every_size
 from ..study import Study
 from .table_7_1 import deck_of_run
 
@@ -136,7 +136,9 @@ class _Observed(NamedTuple):
     """What §7.10.3 looks at in one run of DPO. The shares are percentages of the final design's pipes."""
 
     iterations: float = math.nan
+    has_settled: bool = False
     cost: float = math.nan
+    cost_for_saving: float = math.nan
     from_guess: _FirstIteration = _FirstIteration()
     from_minimum_cover: _FirstIteration = _FirstIteration()
     near_top: float = math.nan
@@ -155,7 +157,7 @@ def general_results(runner: Runner) -> Study:
         levels = round(DEEP_ZONE / spacing) + 1
         deck = with_every_size(network.deck(step=FINEST_STEP, zone_depth=DEEP_ZONE, levels=levels))
         design = runner.dpo(f"levels{levels}", deck)
-        observed[spacing] = _observe(deck, design.cost) if design else _Observed()
+        observed[spacing] = _observe(deck, design) if design else _Observed()
     conventional = cost_of(runner.conventional("network2", network.deck()))
     runner.explain(
         "The other figures are counted from the traces that DPO prints with `--listing`. Those for a start "
@@ -183,6 +185,7 @@ def _final_design_table(observed: dict[float, _Observed], conventional: float) -
     columns = [
         Column("Levels apart", "m", 2),
         Column("Iterations", "", 0),
+        Column("Settles"),
         Column("Cost", "£", 0),
         Column("Saving", "%", 2),
         Column("As the finest", "%", 0),
@@ -192,9 +195,12 @@ def _final_design_table(observed: dict[float, _Observed], conventional: float) -
     finest = observed[min(LEVEL_SPACINGS)]
     rows = []
     for spacing, seen in observed.items():
-        costs = seen.cost, saving(seen.cost, conventional)
+        costs = seen.cost, saving(seen.cost_for_saving, conventional)
         as_finest = _same_manholes(seen.pipes, finest.pipes)
-        rows.append((spacing, seen.iterations, *costs, as_finest, seen.greatest_depth, seen.in_size_range))
+        settles = "yes" if seen.has_settled else "no"
+        rows.append(
+            (spacing, seen.iterations, settles, *costs, as_finest, seen.greatest_depth, seen.in_size_range)
+        )
     return Table(columns, rows)
 
 
@@ -206,8 +212,8 @@ def _first_iteration_table(observed: dict[float, _Observed]) -> Table:
     return Table(columns, rows)
 
 
-def _observe(deck: Deck, cost: float) -> _Observed:
-    """Run DPO again, and look at its iterations."""
+def _observe(deck: Deck, design: Design) -> _Observed:
+    """Run DPO again on the deck that gave `design`, and look at its iterations."""
     network = dpo.load(deck)
     dpo.guess_flows(network)
     iterations = dpo.iterate(network, deck.scheme())
@@ -221,7 +227,9 @@ def _observe(deck: Deck, cost: float) -> _Observed:
             depths.append(round(levels[position, 0] - levels[position, level], 3))
     observed = _Observed(
         iterations=len(iterations),
-        cost=cost,
+        has_settled=final.has_settled,
+        cost=design.cost,
+        cost_for_saving=cost_for_saving(design),
         from_guess=_found_at_first(iterations),
         near_top=_percent([depth <= PRINTED["dpo"]["zone_depth"] for depth in depths]),
         greatest_depth=max(depths),
@@ -286,19 +294,23 @@ def _claims(observed: dict[float, _Observed], conventional: float) -> list[Claim
     at_advised_spacing = observed[printed["level_spacing"]]
 
     iterations = np.max([seen.iterations for seen in advised])
+    unsettled = sum(not seen.has_settled for seen in advised)
     kept = fmean([seen.from_minimum_cover.kept for seen in advised])
     regraded = kept - fmean([seen.from_minimum_cover.same_gradient for seen in advised])
     moved = 100 - _same_manholes(at_advised_spacing.pipes, finest.pipes)
     near_top = fmean([seen.near_top for seen in advised])
     in_size_range = fmean([seen.in_size_range for seen in advised])
-    saved = saving(finest.cost, conventional)
+    saved = saving(finest.cost_for_saving, conventional)
     least_saving, most_saving = printed["saving_percent"]
     of_advised = f"That is over the runs with levels up to {printed['level_spacing']} m apart"
     return [
         Claim(
             "§7.9.2",
             f"the flows settle within about {printed['iterations']} iterations",
-            holds=iterations <= printed["iterations"] + 1,
+            holds=unsettled == 0 and iterations <= printed["iterations"] + 1,
+            evidence=f"In {unsettled} of the runs the flows never settle, and designs take turns"
+            if unsettled
+            else "",
             test=f"{of_advised}, and the test allows one more",
             measure="most iterations",
             figures=[iterations],

@@ -3,9 +3,9 @@
 from ...model.design import Design
 from ...output.table import Column, Table
 from ..claims import Claim
-from ..comparing import COMPARED_COLUMNS, against_printed, compared
+from ..comparing import COMPARED_COLUMNS, against_printed, change, compared
 from ..printed import PRINTED
-from ..runner import Runner, cost_of
+from ..runner import Runner, cost_for_saving, cost_of
 from ..study import Study
 
 _CLUES = (
@@ -25,6 +25,8 @@ def example_study(runner: Runner) -> Study:
     printed_costs = [printed["optimal"], printed["conventional"]]
     costs = [cost_of(optimal), cost_of(conventional)]
     optimal_row, conventional_row = compared(printed_costs, costs)
+    dearer = change(cost_of(conventional), cost_for_saving(optimal))
+    conventional_row = conventional_row._replace(today_change=dearer)
     columns = [
         Column("Design"),
         *COMPARED_COLUMNS,

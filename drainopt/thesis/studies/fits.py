@@ -73,7 +73,8 @@ class RoadFit(NamedTuple):
     errors_on_fitted_runs: Floats
     errors: Floats
     unfitted_errors: list[Floats]
-    errors_of_mean: Floats
+    errors_with_no_model: Floats
+    """The errors from simply predicting the mean of the fitted costs for every run."""
 
 
 def _rms(values: Floats) -> float:
@@ -123,6 +124,8 @@ def fit_road(
     from scipy.optimize import minimize
 
     def misfit(road: Road) -> float:
+        # The errors' mean shows a road that is too dear or too cheap all round. Their spread about that mean
+        # shows one whose costs do not rise and fall from run to run as the printed ones do.
         errors = _errors(road, fitted)
         return math.hypot(errors.mean(), PATTERN_WEIGHT * errors.std())
 
@@ -145,7 +148,7 @@ def fit_road(
         errors_on_fitted_runs=_errors(road, fitted),
         errors=_errors(road, predicted),
         unfitted_errors=[_errors(other, predicted) for other in _random_roads(UNFITTED_STAND_INS)],
-        errors_of_mean=np.array([change(mean_cost, run.cost) for run in predicted]),
+        errors_with_no_model=np.array([change(mean_cost, run.cost) for run in predicted]),
     )
 
 
@@ -160,7 +163,11 @@ def _score_table(fit: RoadFit) -> Table:
     rows = [
         ("The fitted stand-in", _rms(fit.errors), fit.errors.std()),
         (f"{UNFITTED_STAND_INS} unfitted stand-ins, median", unfitted_rms, unfitted_spread),
-        ("No model: the mean of the fitted rows", _rms(fit.errors_of_mean), fit.errors_of_mean.std()),
+        (
+            "No model: the mean of the fitted rows",
+            _rms(fit.errors_with_no_model),
+            fit.errors_with_no_model.std(),
+        ),
     ]
     return Table(columns, rows)
 
@@ -185,10 +192,11 @@ def _prediction_table(runner: Runner, road: Road, runs: Sequence[PrintedRun], la
 def _judgement(fit: RoadFit) -> str:
     """A prediction is called good if it has under half the error of the plain mean."""
     error = _rms(fit.errors)
-    error_of_mean = _rms(fit.errors_of_mean)
-    quality = "good" if error < error_of_mean / 2 else "poor"
+    error_with_no_model = _rms(fit.errors_with_no_model)
+    quality = "good" if error < error_with_no_model / 2 else "poor"
     return (
-        f"The prediction is {quality}: its error is {error:.2f}%, against {error_of_mean:.2f}% with no model."
+        f"The prediction is {quality}: its error is {error:.2f}%, against {error_with_no_model:.2f}% with "
+        "no model."
     )
 
 
@@ -225,7 +233,7 @@ def table_fit(runner: Runner) -> Study:
     }
 
     # The time of entry has by far the largest effect, so the runs without it are scored apart.
-    printed_spread = fit.errors_of_mean[has_usual_entry].std()
+    printed_spread = fit.errors_with_no_model[has_usual_entry].std()
     error_spread = fit.errors[has_usual_entry].std()
     quality = "well" if error_spread < printed_spread / 2 else "poorly"
     finding = (

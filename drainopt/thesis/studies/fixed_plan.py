@@ -10,7 +10,7 @@ from ..claims import Claim
 from ..comparing import change, saving
 from ..dddp import dddp
 from ..printed import PRINTED
-from ..runner import Runner, cost_of
+from ..runner import Runner, cost_for_saving, cost_of
 from ..study import Study
 from ..work import how_work_is_priced, pipes_tried, price_in_1981
 
@@ -31,9 +31,9 @@ def manfix_study(runner: Runner) -> Study:
     """§5.14: MOD on a fixed plan against the minimum-cover design."""
     printed = PRINTED["manfix"]
     deck = runner.network("estate").deck()
-    optimal = cost_of(runner.mod("estate", deck))
+    optimal = runner.mod("estate", deck)
     conventional = cost_of(runner.conventional("estate", deck))
-    saved = saving(optimal, conventional)
+    saved = saving(cost_for_saving(optimal), conventional)
 
     columns = [
         Column("Minimum cover", "£", 0),
@@ -41,7 +41,7 @@ def manfix_study(runner: Runner) -> Study:
         Column("Saving", "today, %", 2),
         Column("Saving", "printed, %", 0),
     ]
-    table = Table(columns, [(conventional, optimal, saved, printed["estate_percent"])])
+    table = Table(columns, [(conventional, cost_of(optimal), saved, printed["estate_percent"])])
     least, most = printed["saving_percent"]
     claim = Claim(
         printed["section"],
@@ -158,7 +158,7 @@ def computing_study(runner: Runner) -> Study:
         design = runner.mod(f"levels{levels}", deck)
         work = pipes_tried(deck) if design else math.nan
         computing = price_in_1981(work)
-        saved = conventional - cost_of(design)
+        saved = conventional - cost_for_saving(design)
         returns[levels] = saved / computing
         rows.append((f"today, {levels} levels", work, cost_of(design), saved, computing, returns[levels]))
     printed_return = printed["estate_saving"] / printed["estate_pounds"]

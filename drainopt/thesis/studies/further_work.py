@@ -8,6 +8,7 @@ from ...layout.multicon import multicon
 from ...model.costs import MODELS
 from ...model.design import Design
 from ...model.errors import Infeasible
+from ...model.keys import past_ranges
 from ...model.pipe_class import Manholes, PipeClass
 from ...model.scheme import Scheme
 from ...output.sweep import regret_table
@@ -15,7 +16,7 @@ from ...output.table import Cell, Column, Table
 from ...storms.designs import cheapest
 from ..claims import Claim
 from ..comparing import change, saving
-from ..networks import TITLES
+from ..networks import TITLES, StudyNetwork
 from ..runner import Runner
 from ..stand_ins import sources
 from ..study import Study
@@ -92,7 +93,7 @@ def regret_study(runner: Runner) -> Study:
     for name in REGRET_NETWORKS:
         network = runner.network(name)
         files.append(runner.keep(name, network.given))
-        scheme = _with_default_rules(network.scheme())
+        scheme = _scheme_for_regret(network)
         designs = {}
         for model_name, model in MODELS.items():
             design = _todays_design(runner, f"{name} under {model_name}", replace(scheme, costs=model))
@@ -103,21 +104,21 @@ def regret_study(runner: Runner) -> Study:
         regrets = regret(designs)
         table = regret_table(regrets)
         columns[1:] = table.columns
-        rows += [(name, *row) for row in table.rows]
+        rows += [(network.label, *row) for row in table.rows]
         for designed_under, row in regrets.items():
             for priced_under, share in row.items():
-                all_regrets.append(_Regret(100 * (share or 0), name, designed_under, priced_under))
+                all_regrets.append(_Regret(100 * (share or 0), network.label, designed_under, priced_under))
     runner.explain(
         "No 1981 program gives these figures. They come from today's search, which the command `design` "
-        f"runs, with its default pipe class, a {REGRET_STEP} m step, and each `&costs model` in turn. The "
-        f"networks are {', '.join(files)}."
+        f"runs, with a {REGRET_STEP} m step and each `&costs model` in turn. The stand-ins take its default "
+        f"pipe class. The networks are {', '.join(files)}."
     )
 
     note = (
-        "Each network is designed by today's search under one cost model, with the default pipe class and "
-        f"a {REGRET_STEP} m step, and is then priced under the others. The models are those of §4.3, of "
-        "Meredith and Wilson in Table 4.1, and of Farrar in Appendix B. Table 4.1 prices no manholes, so "
-        "theirs are assumed."
+        f"Each network is designed by today's search under one cost model, with a {REGRET_STEP} m step, and "
+        "is then priced under the others. A stand-in has today's default pipe class, and a network of your "
+        "own keeps its limits. The models are those of §4.3, of Meredith and Wilson in Table 4.1, and of "
+        "Farrar in Appendix B. Table 4.1 prices no manholes, so theirs are assumed."
     )
     return Study([note], {"": Table(columns, rows)}, [], findings=_regret_findings(all_regrets))
 
@@ -139,7 +140,11 @@ def _regret_findings(regrets: list[_Regret]) -> list[str]:
     ]
 
 
-def _with_default_rules(scheme: Scheme) -> Scheme:
+def _scheme_for_regret(network: StudyNetwork) -> Scheme:
+    """The user's own network keeps its rules. A stand-in has none of its own, and takes today's defaults."""
+    scheme = network.scheme()
+    if network.is_own:
+        return replace(scheme, manholes=past_ranges(scheme.manholes, step=REGRET_STEP))
     pipes = PipeClass()
     return replace(
         scheme,
@@ -164,8 +169,8 @@ def hydrograph_study(runner: Runner) -> Study:
         if not rational or not routed:
             continue
         dearer = change(routed.cost, rational.cost)
-        rows.append((name, _outflow(rational), _outflow(routed), rational.cost, routed.cost, dearer))
-        changes.append(f"{dearer:+.1f}% on {name}")
+        rows.append((network.label, _outflow(rational), _outflow(routed), rational.cost, routed.cost, dearer))
+        changes.append(f"{dearer:+.1f}% on {network.label}")
     runner.explain(
         "No 1981 program gives these figures, as the thesis left this study undone. They come from today's "
         f"search. The command `design` gives the Rational costs from {' and '.join(files)}. It gives the "

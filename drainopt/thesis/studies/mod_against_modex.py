@@ -40,7 +40,7 @@ def modex_study(runner: Runner) -> Study:
         by_mod = runner.mod(run_name, deck)
         by_modex = runner.crossvar(run_name, name, network.with_base_cross_drains, parameters, parameters)
         agreements.append(agreement(by_mod, by_modex))
-        rows.append((name, entry_min, printed, cost_of(by_mod), cost_of(by_modex), *agreements[-1]))
+        rows.append((network.label, entry_min, printed, cost_of(by_mod), cost_of(by_modex), *agreements[-1]))
     columns = [
         Column("Reconstruction"),
         Column("Entry", "min", 0),

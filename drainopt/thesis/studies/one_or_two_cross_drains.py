@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...crossvar import PLACING
+from ...model.design import Design
 from ...output.sections import Chart, Series
 from ...output.table import Cell, Column, Table
 from ..claims import PRINTED_DATA, Claim
 from ..comparing import COMPARED_COLUMNS, against_printed, change, compared, listed
 from ..networks import GRIDS, distances_above_bases, road_length
 from ..printed import PRINTED, TABLE_8_1, TABLE_8_2, TABLE_8_3, Distances
-from ..runner import Runner, cost_of
+from ..runner import Runner, cost_for_saving, cost_of
 from ..searches import fibonacci_search, polytope_search
 from ..stand_ins import ROAD_LENGTH
 from ..study import Study
@@ -39,18 +40,21 @@ class CrossDrainRuns:
         self.runner = runner
         self.network = runner.network("network3")
         self.length = road_length(self.network.cards)
-        self._costs: dict[Distances, float] = {}
+        self._designs: dict[Distances, Design | None] = {}
         runner.explain("Each deck's name gives its cross-drains, in metres above the base cross-drain.")
 
-    def cost(self, *distances: float) -> float:
-        """The cost, or NaN if there is no design or the road is too short for these distances."""
+    def design(self, *distances: float) -> Design | None:
+        """MOD's design, or None if there is none or the road is too short for these distances."""
         distances = tuple(round(distance) for distance in distances)
         if not self.has_room_for(*distances):
-            return math.nan
-        if distances not in self._costs:
-            design = self.runner.mod(self.name_of(distances), self.network.deck(distances))
-            self._costs[distances] = cost_of(design)
-        return self._costs[distances]
+            return None
+        if distances not in self._designs:
+            self._designs[distances] = self.runner.mod(self.name_of(distances), self.network.deck(distances))
+        return self._designs[distances]
+
+    def cost(self, *distances: float) -> float:
+        """The cost, or NaN if there is no design."""
+        return cost_of(self.design(*distances))
 
     def cost_for_search(self, *distances: float) -> float:
         """The cost, or infinity, which a search takes as worse than any other."""
@@ -74,7 +78,10 @@ class CrossDrainRuns:
         """A note on the printed positions, if the road is not as long as the thesis's."""
         if self.length >= ROAD_LENGTH:
             return []
-        return [f"This road is {self.length:g} m long, so a printed position beyond that has no cost today."]
+        return [
+            f"This road is {self.length:g} m long, so nothing is run at a printed position, or over a "
+            "printed range, that goes beyond it."
+        ]
 
     def placed_by_crossvar(self) -> Distances | None:
         """Where CROSSVAR puts the first set's cross-drains, with the same greatest spacing as MOD's decks."""
@@ -104,7 +111,15 @@ class CrossDrainRuns:
         rows = []
         for name, runs, distances in bests:
             cost = math.nan if distances is None else self.cost(*distances)
-            rows.append((name, runs, listed(distances or ()), cost, change(cost, self.cost())))
+            rows.append(
+                (
+                    name,
+                    runs,
+                    listed([round(distance) for distance in distances or ()]),
+                    cost,
+                    change(cost, self.cost()),
+                )
+            )
         columns = [
             Column("Method"),
             Column("Runs of MANVAR", "", 0),
@@ -151,8 +166,10 @@ def _replay(
 
 
 def _fibonacci(runs: CrossDrainRuns, positions: range) -> Tried:
-    on_road = [position for position in positions if runs.has_room_for(position)]
-    tried = fibonacci_search(runs.cost_for_search, on_road) if on_road else {}
+    """The runs of a search, which makes none if the road is too short for all the positions."""
+    if not positions or not runs.has_room_for(*positions):
+        return {}
+    tried = fibonacci_search(runs.cost_for_search, positions)
     return {(position,): cost for position, cost in tried.items()}
 
 
@@ -168,10 +185,8 @@ def fibonacci_study(runner: Runner) -> Study:
     runs = CrossDrainRuns(runner)
     rows, findings = runs.beside_printed(TABLE_8_1)
     whole_road = _fibonacci(runs, runs.positions(step))
-    searches = {
-        f"Fibonacci, {low} to {high} m": _fibonacci(runs, positions),
-        "Fibonacci, whole road": whole_road,
-    }
+    printed_range = _fibonacci(runs, positions)
+    searches = {f"Fibonacci, {low} to {high} m": printed_range, "Fibonacci, whole road": whole_road}
     on_network = _on(runs)
     tables = {
         "Exact: the search fed the printed costs": replay,
@@ -189,13 +204,15 @@ def fibonacci_study(runner: Runner) -> Study:
         evidence=f"Wherever the least lies, they take at most {max(counts)}",
         decided_by=PRINTED_DATA,
     )
-    (best,) = _cheapest(whole_road) or (math.nan,)
+    # On a road that is too short for the printed range, the claim says nothing.
+    cheapest = _cheapest({**printed_range, **whole_road}) if printed_range else None
+    (best,) = cheapest or (math.nan,)
     (printed_best,) = min(TABLE_8_2, key=TABLE_8_2.__getitem__)
     lies_outside = Claim(
         "§8.4.2",
         f"the best single cross-drain lies outside {low} to {high} m",
         holds=not low <= best <= high,
-        test="That is where the search of the whole road ends",
+        test="That is the cheapest that either search finds",
         measure="best position, m",
         figures=[best],
         printed=printed_best,
@@ -241,6 +258,7 @@ def single_study(runner: Runner) -> Study:
 
     best = _cheapest(curve)
     least = curve[best] if best else math.nan
+    least_for_saving = cost_for_saving(runs.design(*best)) if best else math.nan
     printed_least = min(TABLE_8_2.values())
     claims = [
         _not_unimodal(list(curve.values())),
@@ -250,7 +268,9 @@ def single_study(runner: Runner) -> Study:
             change(printed["base_alone"], printed_least),
         ),
         _dearer_than_best(
-            "a minimum-cover design", change(conventional, least), change(manual_cost, printed_least)
+            "a minimum-cover design",
+            change(conventional, least_for_saving),
+            change(manual_cost, printed_least),
         ),
     ]
     findings = against_printed(runs.network, printed_costs, costs)
@@ -337,4 +357,9 @@ def polytope_study(runner: Runner) -> Study:
             "§8.5.3 expects several cross-drains to be cheaper than one or two. Here CROSSVAR places "
             f"{len(placed)}, at {dearer:+.2f}% on the best pair."
         )
-    return Study(runs.notes(), tables, [visits_printed], findings=findings)
+    notes = runs.notes()
+    if scale != 1:
+        notes.append(
+            f"The first triangle is scaled to this road's length, and has its corner at {listed(corner)} m."
+        )
+    return Study(notes, tables, [visits_printed], findings=findings)

@@ -13,7 +13,7 @@ from ..claims import Claim
 from ..comparing import COMPARED_COLUMNS, against_printed, change, compared, saving, timed
 from ..networks import StudyNetwork
 from ..printed import PRINTED, RUNS_THAT_VARY_THE_GRID, TABLE_7_1, ModRun
-from ..runner import Runner, cost_of
+from ..runner import Runner, cost_for_saving, cost_of
 from ..study import Study
 from ..work import how_work_is_priced, pipes_tried
 from . import computing, figures_7_13_to_15
@@ -37,6 +37,7 @@ class _Rerun(NamedTuple):
 
     deck: Deck
     cost: float
+    cost_for_saving: float
     seconds: float
 
 
@@ -58,7 +59,7 @@ def deck_of_run(network: StudyNetwork, run: ModRun) -> Deck:
             depths = np.interp(branch.chainage, branch.chainage[[0, -1]], run.zone_depths)
             branch = replace(branch, bottom_of_zone=branch.top_of_zone - depths)
         branches.append(branch)
-    return parse_deck(replace(deck, branches=branches).cards())
+    return parse_deck(replace(deck, branches=branches).cards(), deck.source)
 
 
 def table_7_1(runner: Runner) -> Study:
@@ -68,8 +69,9 @@ def table_7_1(runner: Runner) -> Study:
     for number, run in TABLE_7_1.items():
         deck = deck_of_run(runner.network(f"network{run.network}"), run)
         design, seconds = timed(runner.mod, f"run{number}", deck)
-        reruns[number] = _Rerun(deck, cost_of(design), seconds)
+        reruns[number] = _Rerun(deck, cost_of(design), cost_for_saving(design), seconds)
     costs = {number: rerun.cost for number, rerun in reruns.items()}
+    costs_for_saving = {number: rerun.cost_for_saving for number, rerun in reruns.items()}
 
     network3 = runner.network("network3")
     conventional = cost_of(runner.conventional("network3", network3.deck()))
@@ -85,7 +87,9 @@ def table_7_1(runner: Runner) -> Study:
         tables[f"Network {network_number} ({network.origin})"] = _table(numbers, reruns)
         printed_costs = [TABLE_7_1[number].cost for number in numbers]
         findings += against_printed(network, printed_costs, [costs[number] for number in numbers])
-    tables["The cost of computing against the saving (§7.14.3)"] = computing.table(costs, work, conventional)
+    tables["The cost of computing against the saving (§7.14.3)"] = computing.table(
+        costs_for_saving, work, conventional
+    )
     findings += computing.findings(work)
 
     charts = []
@@ -98,8 +102,8 @@ def table_7_1(runner: Runner) -> Study:
     claims = [
         _finer_step_claim(costs),
         _deeper_zone_claim(costs),
-        _saving_claim(costs, conventional),
-        *computing.claims(costs, work),
+        _saving_claim(costs_for_saving, conventional),
+        *computing.claims(costs_for_saving, work),
         _time_of_entry_claim(costs),
     ]
     notes = [_NOTE, *_why_dearer_though_finer(reruns), f"{how_work_is_priced()} {computing.NOTE}"]
