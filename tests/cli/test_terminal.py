@@ -223,6 +223,12 @@ def test_stopping_in_the_middle_of_a_change_keeps_the_later_answers(tmp_path, li
     assert (tmp_path / "my.deck.answers").read_text().splitlines() == ANSWERS
 
 
+def test_the_answers_for_a_deck_that_goes_to_a_device_are_kept_here(tmp_path):
+    (tmp_path / "my.deck").symlink_to(os.devnull)
+    assert accept(start(tmp_path, "--resume", str(FIXTURES / "culvert.answers"))) == 0
+    assert (tmp_path / "assemb.answers").read_text().splitlines() == ANSWERS
+
+
 def test_answers_that_make_no_deck_can_be_put_right(tmp_path):
     child = start(tmp_path)
     answer(child, *ANSWERS[:16], "0 400 900000", *ANSWERS[17:-1])

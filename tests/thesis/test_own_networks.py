@@ -97,12 +97,21 @@ def test_a_zone_that_was_lowered_by_hand_stays_lowered(step):
     assert made.top_of_zone == pytest.approx(48 - made.chainage / 100, abs=0.001)
 
 
-def test_below_an_obstruction_the_zone_is_assembs_own_on_a_finer_grid():
+@pytest.mark.parametrize(("level", "step"), [(47.2, 10), (47.8, 30)])
+def test_below_an_obstruction_the_zone_is_assembs_own_on_a_finer_grid(level, step):
     """The zone falls at 1 in 250 from the obstruction, until the steeper ground takes over again."""
-    branch = BranchAnswers(False, 400, 10, line(400, 50, 46), obstructions=[(99, 47.2)])
-    (made,) = regridded(punched(Answers(step=50, branches=[branch])), step=10).branches
-    (expected,) = punched(Answers(step=10, branches=[branch])).branches
+    branch = BranchAnswers(False, 400, 10, line(400, 50, 46), obstructions=[(99, level)])
+    (made,) = regridded(punched(Answers(step=50, branches=[branch])), step=step).branches
+    (expected,) = punched(Answers(step=step, branches=[branch])).branches
     assert made.top_of_zone == pytest.approx(expected.top_of_zone, abs=0.001)
+
+
+def test_a_zone_that_was_raised_by_hand_at_one_manhole_still_falls_all_the_way():
+    given = deck_of((line(300, 50, 47), 10, []), step=50)
+    (branch,) = given.branches
+    raised = replace(branch, top_of_zone=branch.top_of_zone + np.where(branch.chainage == 150, 0.25, 0))
+    (made,) = regridded(replace(given, branches=[raised]), step=10).branches
+    assert (np.diff(made.top_of_zone) <= -0.004 * np.diff(made.chainage) + 0.001).all()
 
 
 @pytest.mark.parametrize("edit", ["links", "positions"])
@@ -226,6 +235,13 @@ def test_a_network_that_cannot_be_used_is_refused(run, monkeypatch, arguments, r
     monkeypatch.chdir(FIXTURES)
     ran = run("thesis", *arguments.split())
     assert (ran.code, reason in ran.err, ran.out) == (2, True, ""), ran.err
+
+
+def test_a_set_that_does_not_run_along_the_road_is_refused():
+    road = cards("road")
+    across = replace(road, branches=[replace(branch, direction=0) for branch in road.branches])
+    with pytest.raises(drainopt.InputError, match="a direction of 0"):
+        drainopt.run_thesis(["8.18.2"], networks=across)
 
 
 def test_with_no_study_named_those_that_can_use_the_network_are_run():

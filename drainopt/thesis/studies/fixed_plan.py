@@ -187,7 +187,7 @@ def computing_study(runner: Runner) -> Study:
         how_work_is_priced(),
         f"The printed £{printed['estate_pounds']} is for {printed['estate_seconds']} s, on two networks and "
         "with a grid that the thesis does not give. Today's price is of the search alone, and leaves out "
-        "loading the program, reading the deck and printing, which are most of so short a run.",
+        "loading the program, reading the deck and printing, which may well be most of so short a run.",
         *_note_free_manholes(usual_deck),
     ]
     return Study(notes, {"": Table(columns, rows)}, [claim])
