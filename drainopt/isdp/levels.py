@@ -6,17 +6,18 @@ manholes and sizes, and works down the network laying each pipe as high as its c
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from legacy_formats.printer import Printer
 
-from ..arrays import ke_ga, nip_pip
 from ..model.costs import PRICED_SIZES, element_cost
 from ..model.design import Laid, Pipe, along
+from ..model.ground import Ground
 from ..model.pipe_class import PipeClass
 from ..model.scheme import Scheme
+from ..model.types import Ints
 from .hydraulics import Duty, Flowing, full_bore, slope_for_velocity
 from .stages import no_price
 from .survey import hump_area
@@ -27,7 +28,17 @@ _HEADING = (
 )
 _ROW = "'0',I6,F9.3,F7.3,F7.4,4F8.3,F8.0,F8.3,2F7.4,F6.3,2F10.1"
 
-StoredBranch = nip_pip.StoredBranch | ke_ga.StoredBranch
+
+class StoredBranch(Protocol):
+    """What this stage reads of a branch in NIP and PIP, or in KE and GA."""
+
+    number: int
+    name: str
+    upstream: Ints
+
+    @property
+    def ground(self) -> Ground:
+        """The ground, as the arrays hold it."""
 
 
 class Chosen(NamedTuple):
