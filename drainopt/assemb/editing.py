@@ -26,6 +26,10 @@ class _Snapshot(NamedTuple):
     given: list[Answered]
     set_aside: SetAside
 
+    def interview(self) -> Interview:
+        """A new interview that has been given the same answers."""
+        return Interview(answered.typed for answered in self.given)
+
 
 class AnswerEditor:
     """An interview whose answers can be changed, inserted, deleted and undone.
@@ -67,8 +71,7 @@ class AnswerEditor:
         Raises `WrongAnswer`, and changes nothing, if `typed` does not fit.
         """
         if not self._set_aside:
-            # No change is in hand, so this is an ordinary answer. `undo` just drops it, and needs no
-            # snapshot.
+            # No change is in hand, so this is an ordinary answer. `undo` needs no snapshot to drop it.
             self.interview.answer(typed)
             self._history.append(None)
             return []
@@ -88,7 +91,7 @@ class AnswerEditor:
 
     def reopen(self, number: int) -> None:
         """Ask an earlier question again."""
-        self.question_of(number)
+        self.question_of(number)  # raises `CannotEdit` if there is no such answer
         self._remember()
         self._go_back_to(number)
 
@@ -100,6 +103,7 @@ class AnswerEditor:
         except WrongAnswer:
             self.undo()
             raise
+        # `reopen` and `answer` each left a snapshot. Only the first is kept, so that one `undo` is enough.
         self._history.pop()
         return notes
 
@@ -127,7 +131,7 @@ class AnswerEditor:
         """Undo the last answer or edit."""
         snapshot = self._history.pop() if self._history else None
         if snapshot:
-            self.interview = Interview(answered.typed for answered in snapshot.given)
+            self.interview = snapshot.interview()
             self._set_aside = snapshot.set_aside
         elif self.interview.given:
             self.interview = self.interview.up_to(len(self.interview.given) - 1)
@@ -139,7 +143,7 @@ class AnswerEditor:
         if self._set_aside:
             for snapshot in reversed(self._history):
                 if snapshot and not snapshot.set_aside:
-                    return Interview(answered.typed for answered in snapshot.given)
+                    return snapshot.interview()
         return self.interview
 
     def _remember(self) -> None:

@@ -13,7 +13,7 @@ class Explanation(NamedTuple):
     example: str
 
 
-_VELOCITY_IS_LOST = "As in 1981, it is asked for but never punched, so it has no effect on the design."
+_VELOCITY_IS_NOT_PUNCHED = "As in 1981, it is asked for but never punched, so it has no effect on the design."
 
 _LIMITS = (
     Explanation(
@@ -23,10 +23,12 @@ _LIMITS = (
         "0.005 for 1 in 200",
     ),
     Explanation(
-        "the least velocity", f"This is the least velocity in a full pipe. {_VELOCITY_IS_LOST}", "0.75"
+        "the least velocity", f"This is the least velocity in a full pipe. {_VELOCITY_IS_NOT_PUNCHED}", "0.75"
     ),
     Explanation(
-        "the greatest velocity", f"This is the greatest velocity in a full pipe. {_VELOCITY_IS_LOST}", "4"
+        "the greatest velocity",
+        f"This is the greatest velocity in a full pipe. {_VELOCITY_IS_NOT_PUNCHED}",
+        "4",
     ),
     Explanation(
         "the least cover",

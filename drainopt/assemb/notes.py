@@ -8,7 +8,7 @@ from .answers import Answers
 from .build import missed_obstructions
 
 STEEPEST_LIKELY_GROUND = 0.5
-"""Few embankments are steeper than 1 in 2, so ground that is usually has a level mistyped."""
+"""Few embankments are steeper than 1 in 2, so steeper ground usually means that a level was mistyped."""
 
 
 def notes_on(answers: Answers, deck: Deck) -> list[str]:

@@ -114,6 +114,8 @@ class Question(NamedTuple):
             values.append(value)
         objection = self.objection(values)
         if objection:
-            # Of a branch's three values, only the middle one, its length, can meet an objection.
-            raise WrongAnswer(len(typed) // 2, objection)
+            # Only a branch's question has several values, and there the objection is to the second, its
+            # length.
+            index_at_fault = 1 if len(typed) > 1 else 0
+            raise WrongAnswer(index_at_fault, objection)
         return values

@@ -42,7 +42,7 @@ def thesis(args: Namespace) -> int:
     files = Files(args, [network.source for network in own.values()], args.output)
 
     with progress_bar("thesis") as progress:
-        studies = run_selection(selection, progress, workers=None, stand_ins=args.stand_ins)
+        studies = run_selection(selection, progress, workers=None)
     skipped = _skipped_section(selection.skipped)
     for path, kind in zip(args.output, kinds, strict=True):
         with files.making(path):
@@ -99,8 +99,11 @@ def _make_deck_folder(folder: Path) -> None:
 
 
 def _write_decks(studies: Sequence[Study], folder: Path, files: Files) -> None:
-    contents = deck_folder(studies)
-    written = [name for name, text in contents.items() if files.write(folder / name, text)]
+    written = []
+    for name, text in deck_folder(studies).items():
+        was_written = files.write(folder / name, text)
+        if was_written:
+            written.append(name)
     if README in written:
         print(
             f"\nWrote {len(written)} files in {folder}. {README} gives the command and the cost of each run."

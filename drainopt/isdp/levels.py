@@ -135,6 +135,7 @@ class _Laying:
                 time,
             )
             self.laid.append(link)
+            self.total_cost += link.pipe.cost
             self._print_row(branch.number, link.pipe, flowing.slope, (ground[up], ground[down]), hump)
             start, soffit = stop, soffit_down
         self.last_pipe_of[branch.number] = self.laid[-1].pipe
@@ -143,7 +144,6 @@ class _Laying:
         self, branch: int, pipe: Pipe, slope: float, ground: tuple[float, float], hump: float
     ) -> None:
         """Print a pipe under `_HEADING`, with the cost so far."""
-        self.total_cost += pipe.cost
         self.printer.write(
             _ROW,
             branch,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .hydraulics import bore_area
 from .types import Values
 
 BASE_THICKNESS = 0.15
@@ -64,7 +65,7 @@ def trench(diameter: Values, cover: Values, allowances: Allowances = USUAL_ALLOW
     """
     width = diameter + allowances.trench_room
     depth = cover + diameter + allowances.bedding_depth
-    pipe = np.pi / 4 * diameter**2
+    pipe = bore_area(diameter)
     bedding = width * (allowances.bedding_depth + diameter / 2) - pipe / 2
     return Trench(width, depth, bedding, pipe)
 
@@ -79,7 +80,7 @@ def manhole_pit(diameter: Values, cover: Values, allowances: Allowances = USUAL_
     ring_number = np.searchsorted(LARGEST_PIPE_IN_RING, diameter - 1e-6)
     listed_ring = np.take(RING_DIAMETERS, ring_number, mode="clip")
     ring_diameter = np.maximum(listed_ring, diameter + RING_BEYOND_PIPE)
-    floor_area = np.pi / 4 * ring_diameter**2
+    floor_area = bore_area(ring_diameter)
     return ManholePit(
         ring_diameter,
         side=ring_diameter + allowances.pit_room,

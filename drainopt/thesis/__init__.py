@@ -46,15 +46,13 @@ def run_thesis(
 
     Raises `InputError` for an unknown name, or for a network that a named study cannot use.
     """
-    return run_selection(select(tables, stand_ins, networks), progress, workers, stand_ins)
+    return run_selection(select(tables, stand_ins, networks), progress, workers)
 
 
-def run_selection(
-    selection: Selection, progress: Progress, workers: int | None, stand_ins: int
-) -> list[Study]:
+def run_selection(selection: Selection, progress: Progress, workers: int | None) -> list[Study]:
     """Run the chosen studies, on each stand-in that makes a difference to them."""
     jobs = []
-    for seed in range(stand_ins):
+    for seed in range(selection.stand_ins):
         # The last studies are the longest, so they start first.
         for key in reversed(selection.keys):
             entry = ALL[key]
@@ -76,9 +74,10 @@ def _run(job: _Job) -> tuple[str, int, Study]:
     runner = Runner(job.key, job.seed, job.own)
     study = entry.run(runner)
 
+    main_network = entry.networks[0] if entry.networks else ""
     claims = []
     for claim in study.claims:
-        network = claim.network or next(iter(entry.networks), "")
+        network = claim.network or main_network
         if claim.decided_by == STAND_INS and network in job.own:
             claim = replace(claim, decided_by=OWN_NETWORK)
         claims.append(claim)
@@ -86,8 +85,9 @@ def _run(job: _Job) -> tuple[str, int, Study]:
         return job.key, job.seed, Study([], {}, claims)
 
     notes = list(study.notes)
-    for name in job.own if entry.makes_decks else ():
-        notes += runner.network(name).notes_on_decks()
+    if entry.makes_decks:
+        for name in job.own:
+            notes += runner.network(name).notes_on_decks()
     study = replace(
         study,
         key=job.key,

@@ -32,7 +32,8 @@ class Entry(NamedTuple):
 
     `sections`, `tables`, `figures` and `other_names` each hold words with spaces between them, any of which
     the user may type for this study. The first of `networks` is the one that a user's file replaces by
-    default. A fit lists the studies whose printed costs it is `fitted_to`.
+    default. A study that `needs_a_set` places cross-drains, so its cards must have a cross-drain set. A fit
+    lists the studies whose printed costs it is `fitted_to`.
     """
 
     title: str
@@ -47,18 +48,6 @@ class Entry(NamedTuple):
     needs_cards: bool = False
     needs_a_set: bool = False
     fitted_to: Sequence[str] = ()
-
-
-def _searches(title: str, run: Callable[[Runner], Study], **parts: str) -> Entry:
-    """A study that cuts Network 3's drains at cross-drains of its own choice, and runs MOD on each deck."""
-    entry = Entry(title, run, networks=["network3"], needs_cards=True, needs_a_set=True)
-    return entry._replace(**parts)  # type: ignore[arg-type]
-
-
-def _crossvar(title: str, run: Callable[[Runner], Study], networks: Sequence[str], **parts: str) -> Entry:
-    """A study that runs CROSSVAR on cards."""
-    entry = Entry(title, run, networks=networks, makes_decks=False, needs_cards=True, needs_a_set=True)
-    return entry._replace(**parts)  # type: ignore[arg-type]
 
 
 STUDIES = {
@@ -129,33 +118,46 @@ STUDIES = {
         sections="7.15",
         networks=zone_depth.NETWORKS,
     ),
-    "8.1": _searches(
+    "8.1": Entry(
         "Table 8.1, Fibonacci search",
         one_or_two_cross_drains.fibonacci_study,
         sections="8.4.1 8.4.2 8.4.3",
         tables="8.1",
         figures="8.2",
+        networks=["network3"],
+        needs_cards=True,
+        needs_a_set=True,
     ),
-    "8.2": _searches(
+    "8.2": Entry(
         "Table 8.2 and Figure 8.3, one cross-drain",
         one_or_two_cross_drains.single_study,
         sections="8.4.2 8.4.3",
         tables="8.2",
         figures="8.3",
+        networks=["network3"],
+        needs_cards=True,
+        needs_a_set=True,
     ),
-    "8.3": _searches(
+    "8.3": Entry(
         "Table 8.3, polytope search",
         one_or_two_cross_drains.polytope_study,
         sections="8.5.1 8.5.2 8.5.3",
         tables="8.3",
         figures="8.4",
-    )._replace(has_stand_ins=False),
-    "8.4": _crossvar(
+        networks=["network3"],
+        has_stand_ins=False,
+        needs_cards=True,
+        needs_a_set=True,
+    ),
+    "8.4": Entry(
         "Table 8.4, the stability of the cross-drains",
         crossvar.table_8_4,
-        ["network4"],
         sections="8.18.3",
         tables="8.4",
+        networks=["network4"],
+        makes_decks=False,
+        needs_cards=True,
+        needs_a_set=True,
     ),
     "8.11": Entry(
         "times of flow with and without a cross-drain",
@@ -171,26 +173,35 @@ STUDIES = {
         networks=["network3", "run840"],
         needs_cards=True,
     ),
-    "8.18.2": _crossvar(
+    "8.18.2": Entry(
         "typical spacings of cross-drains, and Figure 8.13",
         crossvar.spacing_study,
-        ["network4"],
         sections="8.18.2",
         figures="8.13",
+        networks=["network4"],
+        makes_decks=False,
+        needs_cards=True,
+        needs_a_set=True,
     ),
-    "8.18.4": _crossvar(
+    "8.18.4": Entry(
         "cross-drain resolution, and Figure 8.14",
         crossvar.resolution_study,
-        ["network4"],
         sections="8.18.4",
         figures="8.14",
+        networks=["network4"],
+        makes_decks=False,
+        needs_cards=True,
+        needs_a_set=True,
     ),
-    "8.18.5": _crossvar(
+    "8.18.5": Entry(
         "CROSSVAR on Networks 5 and 3, and Figure 8.15",
         crossvar.other_networks_study,
-        ["network5", "network3"],
         sections="8.18.5 8.20",
         figures="8.15",
+        networks=["network5", "network3"],
+        makes_decks=False,
+        needs_cards=True,
+        needs_a_set=True,
     ),
     "9": Entry(
         "MULTICON against a straight main drain",

@@ -45,7 +45,11 @@ class Claim:
 
     @property
     def could_be_tried(self) -> bool:
-        """False if a run that it rests on found no design, which leaves its figure as NaN."""
+        """False if its figure is NaN.
+
+        That happens if a run that it rests on found no design, or if it is about a saving and the run broke
+        a rule that the conventional design keeps.
+        """
         return all(map(math.isfinite, self.figures))
 
     @property

@@ -1,7 +1,8 @@
 """Setting one cost beside another. A cost of NaN is that of a run which found no design."""
 
+import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..output.table import Column
 from .networks import StudyNetwork
 
 Result = TypeVar("Result")
+Key = TypeVar("Key")
 
 
 def change(value: float, base: float) -> float:
@@ -25,6 +27,16 @@ def change(value: float, base: float) -> float:
 def saving(value: float, base: float) -> float:
     """How far `value` is under `base`, in percent."""
     return -change(value, base)
+
+
+def cheapest_of(costs: Mapping[Key, float]) -> Key | None:
+    """The key of the least cost, or None if no run found a design.
+
+    >>> cheapest_of({"a": math.nan, "b": 900, "c": 880}), cheapest_of({"a": math.inf})
+    ('c', None)
+    """
+    with_design = [key for key, cost in costs.items() if math.isfinite(cost)]
+    return min(with_design, key=lambda key: costs[key], default=None)
 
 
 class Compared(NamedTuple):
@@ -82,7 +94,7 @@ def agreement(one: Design | None, other: Design | None) -> Agreement:
         return Agreement(np.nan, "", "")
     same_manholes = _manholes(one) == _manholes(other)
     same_sizes_too = same_manholes and _sizes(one) == _sizes(other)
-    return Agreement(change(other.cost, one.cost), _yes_or_no(same_manholes), _yes_or_no(same_sizes_too))
+    return Agreement(change(other.cost, one.cost), yes_or_no(same_manholes), yes_or_no(same_sizes_too))
 
 
 def _manholes(design: Design) -> list[tuple[str | None, float]]:
@@ -94,7 +106,8 @@ def _sizes(design: Design) -> list[float]:
     return [round(pipe.diameter_m, 3) for pipe in design.pipes]
 
 
-def _yes_or_no(is_so: bool) -> str:
+def yes_or_no(is_so: bool) -> str:
+    """A truth value, for a cell of a table."""
     return "yes" if is_so else "no"
 
 

@@ -16,7 +16,7 @@ from ..arrays.ke_ga import Store
 from ..assemb import punched
 from ..assemb.answers import Answers, BranchAnswers
 from ..cards.deck import Deck
-from ..cards.network import IN_SET, ONE_PIPE, CardClass, NetworkCards, Parameters, parse_cards
+from ..cards.network import IN_SET, ONE_PIPE, CardBranch, CardClass, NetworkCards, Parameters, parse_cards
 from ..mod import run_mod
 from ..model.design import Design
 from ..model.errors import Infeasible, InputError
@@ -127,9 +127,9 @@ def with_cross_drains(cards: NetworkCards, distances: Sequence[float] = ()) -> N
     first_set = store.sets[0]
     base = first_set.positions
     are_different = len(set(distances)) == len(distances)
-    if not are_different or not all(
-        distance == int(distance) and 0 < distance < base for distance in distances
-    ):
+    are_whole_metres = all(distance == int(distance) for distance in distances)
+    are_on_the_road = all(0 < distance < base for distance in distances)
+    if not (are_different and are_whole_metres and are_on_the_road):
         raise InputError(
             f"expected different whole metres from 1 to {base - 1} above the base; found {list(distances)}"
         )
@@ -145,11 +145,22 @@ def with_cross_drains(cards: NetworkCards, distances: Sequence[float] = ()) -> N
     return replace(as_punched, classes=cards.classes)
 
 
-def manvar_deck(cards: NetworkCards, grid: Answers, distances: Sequence[float] = ()) -> Deck:
-    """ASSEMB's deck for `cards` on `grid`. If the cards define a pipe class, the deck takes its limits."""
-    fixed = with_cross_drains(cards, distances)
+def levels_for(zone_depth: float, spacing: float) -> int:
+    """The number of levels that lie `spacing` apart, from the top of a zone to its bottom.
+
+    >>> levels_for(1.5, 0.15)
+    11
+    """
+    return round(zone_depth / spacing) + 1
+
+
+def manvar_deck(cards: NetworkCards, grid: Answers) -> Deck:
+    """ASSEMB's deck for `cards` on `grid`. If the cards define a pipe class, the deck takes its limits.
+
+    A deck cannot hold a cross-drain set, so cards that have one go through `with_cross_drains` first.
+    """
     branches = []
-    for branch in fixed.branches:
+    for branch in cards.branches:
         one_pipe = ONE_PIPE < branch.kind < IN_SET
         upstream = list(branch.upstream)
         branches.append(
@@ -157,7 +168,7 @@ def manvar_deck(cards: NetworkCards, grid: Answers, distances: Sequence[float] =
         )
     answers = replace(grid, branches=branches)
 
-    pipes = only_pipe_class(fixed)
+    pipes = only_pipe_class(cards)
     if pipes:
         answers.min_cover = pipes.cover
         answers.roughness_mm = pipes.roughness_mm
@@ -185,6 +196,11 @@ def only_pipe_class(cards: NetworkCards) -> CardClass | None:
 def road_length(cards: NetworkCards) -> float:
     """The length of the first set's carrier drain."""
     return cards.branches[cards.sets[0][0] - 1].length
+
+
+def road_chainage_of_outlet(branch: CardBranch) -> float:
+    """The road's chainage at a branch's downstream end. A carrier's base cross-drain is there."""
+    return branch.start + branch.direction * branch.length
 
 
 def distances_above_bases(cards: NetworkCards, design: Design) -> list[list[float]]:
@@ -225,7 +241,8 @@ def cross_drain_cost(
     @cache
     def cost(*distances: float) -> float:
         try:
-            return run_mod(manvar_deck(cards, grid, [round(distance) for distance in distances])).cost
+            fixed = with_cross_drains(cards, [round(distance) for distance in distances])
+            return run_mod(manvar_deck(fixed, grid)).cost
         except Infeasible:
             return math.inf
 

@@ -58,16 +58,19 @@ def _with_new_manholes(deck: Deck, step: float, min_spacing: float) -> Deck:
     """The deck with a possible manhole at every `step`, on each branch whose manholes are not fixed."""
     old_answers = _answers_behind(deck)
     new_answers = replace(old_answers, step=step, min_spacing=min_spacing, branches=[])
-    for branch, answers in zip(deck.branches, old_answers.branches, strict=True):
+    are_fixed = [_has_fixed_manholes(deck, branch) for branch in deck.branches]
+    for answers, is_fixed in zip(old_answers.branches, are_fixed, strict=True):
         # Without `positions`, ASSEMB lays out the possible manholes at its step.
-        positions = branch.chainage if _has_fixed_manholes(deck, branch) else None
+        positions = answers.positions if is_fixed else None
         new_answers.branches.append(replace(answers, positions=positions))
     on_old_grid = build_deck(old_answers)
     on_new_grid = build_deck(new_answers)
 
     branches = []
-    for own, old, new in zip(deck.branches, on_old_grid.branches, on_new_grid.branches, strict=True):
-        if _has_fixed_manholes(deck, own):
+    for index, own in enumerate(deck.branches):
+        old = on_old_grid.branches[index]
+        new = on_new_grid.branches[index]
+        if are_fixed[index]:
             branches.append(own)
         elif np.array_equal(own.chainage, new.chainage.round(1)):
             # The positions are the same, but a new least spacing changes which of them a pipe may join.
@@ -119,7 +122,10 @@ def _has_manholes_by_hand(deck: Deck, branch: DeckBranch) -> bool:
     inner_steps = np.diff(chainage)[1:-1]
     step = float(inner_steps.mean() if inner_steps.size else chainage[1])
     answers = Answers(min_spacing=deck.spacing[0], max_spacing=deck.spacing[1], step=step)
-    expected = possible_manholes(BranchAnswers(False, float(chainage[-1]), 0.0, branch.ground), answers)
+    with_free_manholes = BranchAnswers(
+        one_pipe=False, length=float(chainage[-1]), width=0.0, ground=branch.ground
+    )
+    expected = possible_manholes(with_free_manholes, answers)
     if len(expected) != len(chainage) or np.abs(expected - chainage).max() > CHAINAGE_ROUNDING:
         return True
     # No pipe ends at the first position, so its entries do not matter.
@@ -165,7 +171,9 @@ def notes_on_regridding(deck: Deck) -> list[str]:
         "another manhole step or least spacing, the possible manholes are laid out afresh, as ASSEMB would."
     ]
 
-    single, by_hand, own_zones = [], [], []
+    single = []
+    by_hand = []
+    own_zones = []
     usual = build_deck(_answers_behind(deck))
     for number, (own, from_ground) in enumerate(zip(deck.branches, usual.branches, strict=True), start=1):
         # ASSEMB makes a single pipe of any branch that is too short for two, so that needs no note.
@@ -176,15 +184,22 @@ def notes_on_regridding(deck: Deck) -> list[str]:
         if np.abs(own.top_of_zone - from_ground.top_of_zone).max() > ZONE_ROUNDING:
             own_zones.append(number)
 
-    for numbers, what in (
-        (single, "A branch with no possible manhole between its ends stays a single pipe on every grid."),
-        (by_hand, "A branch whose possible manholes were chosen by hand keeps them on every grid."),
-        (
-            own_zones,
-            "Where an obstruction or an edit has moved the top of the zone, it is kept on every grid. A "
-            "deck does not say where an obstruction is, so the zone steps down where it does in your deck.",
-        ),
-    ):
-        if numbers:
-            notes.append(f"{what} The branches of that kind are: {', '.join(map(str, numbers))}.")
+    notes += _note_on_branches(
+        single, "A branch with no possible manhole between its ends stays a single pipe on every grid."
+    )
+    notes += _note_on_branches(
+        by_hand, "A branch whose possible manholes were chosen by hand keeps them on every grid."
+    )
+    notes += _note_on_branches(
+        own_zones,
+        "Where an obstruction or an edit has moved the top of the zone, it is kept on every grid. A "
+        "deck does not say where an obstruction is, so the zone steps down where it does in your deck.",
+    )
     return notes
+
+
+def _note_on_branches(numbers: list[int], what: str) -> list[str]:
+    """A note that says `what` of these branches. There is no note if there are none."""
+    if not numbers:
+        return []
+    return [f"{what} The branches of that kind are: {', '.join(map(str, numbers))}."]

@@ -100,7 +100,6 @@ class Runner:
         """The name of each run that found no design, and the reason."""
         self._own_networks = own_networks or {}
         self._networks: dict[str, StudyNetwork] = {}
-        self._designs: dict[tuple[str, ...], Design | None] = {}
 
     @property
     def is_shown(self) -> bool:
@@ -126,7 +125,7 @@ class Runner:
         return file
 
     def mod(self, name: str, deck: Deck) -> Design | None:
-        """Run MOD. `name` tells the run from the study's others, and a second run of it is not made."""
+        """Run MOD. `name` tells the run from the study's others."""
         return self._run(name, "mod", [self.keep(name, deck)], lambda: self._on_deck(run_mod, deck))
 
     def dpo(self, name: str, deck: Deck) -> Design | None:
@@ -140,14 +139,21 @@ class Runner:
         cards_name: str,
         cards: NetworkCards,
         first: Parameters,
-        second: Parameters | None = None,
+        same_for_second_pass: bool = False,
     ) -> Design | None:
-        """Run SORT and MODEX, twice if the cards have sets. Several runs may share one `cards_name`."""
+        """Run SORT and MODEX, twice if the cards have sets. Several runs may share one `cards_name`.
+
+        The second pass has CROSSVAR's usual parameters, unless it is told to take those of the first.
+        """
         # Punching rounds the values, so the run is made on the cards as they will be read back.
         as_punched = parse_cards(cards.cards(), cards.source)
-        files = [self.keep(cards_name, as_punched), self.keep(name, first)]
-        if second:
-            files.append(self.keep(name if second == first else f"{name}-second", second))
+        cards_file = self.keep(cards_name, as_punched)
+        parameters_file = self.keep(name, first)
+        files = [cards_file, parameters_file]
+        second = None
+        if same_for_second_pass:
+            second = first
+            files.append(parameters_file)
         return self._run(name, "crossvar", files, lambda: run_crossvar(as_punched, first, second))
 
     def conventional(self, name: str, deck: Deck) -> Design | None:
@@ -181,18 +187,16 @@ class Runner:
         return design
 
     def _run(self, name: str, program: str, files: list[str], run: Callable[[], Design]) -> Design | None:
-        command = (program, *files)
-        if command not in self._designs:
-            design, failure = None, ""
-            try:
-                design = run()
-            except Infeasible as why:
-                failure = str(why)
-                self.failures.append((name, failure))
-            self._designs[command] = design
-            breaches = tuple(dict.fromkeys(breach.rule for breach in design.violations)) if design else ()
-            self.record.entries.append(Run(name, program, tuple(files), cost_of(design), failure, breaches))
-        return self._designs[command]
+        """Make a run, and put it in the record whether or not it finds a design."""
+        try:
+            design = run()
+        except Infeasible as why:
+            self.failures.append((name, str(why)))
+            self.record.entries.append(Run(name, program, tuple(files), math.nan, failure=str(why)))
+            return None
+        broken_rules = tuple(dict.fromkeys(breach.rule for breach in design.violations))
+        self.record.entries.append(Run(name, program, tuple(files), design.cost, breaches=broken_rules))
+        return design
 
 
 def cost_of(design: Design | None) -> float:

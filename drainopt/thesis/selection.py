@@ -13,9 +13,14 @@ MOST_STAND_INS = 1000
 
 
 class Selection(NamedTuple):
-    """The keys of the studies to run, the user's networks, and the reason for each study that is skipped."""
+    """What is to be run.
+
+    That is the keys of the studies, the number of stand-ins to try, and the user's own networks. `skipped`
+    gives the reason for each study that is left out.
+    """
 
     keys: list[str]
+    stand_ins: int
     own: OwnNetworks
     skipped: dict[str, str]
 
@@ -42,7 +47,7 @@ def select(references: Sequence[str], stand_ins: int, networks: own_networks.Giv
         for key in FITS:
             if key not in keys:
                 skipped[key] = "each fits a stand-in, which is slow, and runs when you name it"
-    return Selection(keys, own, skipped)
+    return Selection(keys, stand_ins, own, skipped)
 
 
 def _refuse_unsuited_studies(keys: Sequence[str], own: OwnNetworks) -> None:

@@ -206,10 +206,14 @@ class GroundOf840(NamedTuple):
         if _size_at(usual, RUN_LENGTH) != usual_last_size:
             return None
 
-        # The text has the size reduced "in the central region". Four of ten points along it are taken as
-        # that.
+        # The text has the size reduced "in the central region". That is taken to mean at four or more of ten
+        # points along the middle slope.
         points = np.linspace(*self.breaks, 12)[1:-1]
-        reduced = sum([_size_at(usual, at), _size_at(best, at)] == clues["middle_pipe_mm"] for at in points)
+        reduced = 0
+        for chainage in points:
+            sizes = [_size_at(usual, chainage), _size_at(best, chainage)]
+            if sizes == clues["middle_pipe_mm"]:
+                reduced += 1
         return (best, usual) if reduced >= 4 else None
 
 

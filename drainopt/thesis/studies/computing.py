@@ -11,6 +11,7 @@ import numpy as np
 
 from ...output.table import Column, Table
 from ..claims import PRINTED_DATA, Claim
+from ..comparing import cheapest_of
 from ..printed import PRINTED, TABLE_7_1
 from ..work import POUNDS_A_SECOND, price_in_1981, seconds_a_pipe
 
@@ -38,29 +39,28 @@ def most_work_worth_doing() -> float:
     return MOST_SECONDS / seconds_a_pipe()
 
 
-def best_buy(costs: ByRun, computing: ByRun) -> int | None:
+def picked_by_rule(costs: ByRun, computing: ByRun) -> int | None:
     """The run that the thesis's rule picks, or None if none has a design.
 
-    >>> best_buy({1: 1000, 2: 900, 3: 880}, {1: 1, 2: 3, 3: 5})
+    >>> picked_by_rule({1: 1000, 2: 900, 3: 880}, {1: 1, 2: 3, 3: 5})
     2
     """
     weighted = {number: costs[number] + LEAST_RETURN * pounds for number, pounds in computing.items()}
-    with_design = [number for number in weighted if math.isfinite(weighted[number])]
-    return min(with_design, key=weighted.__getitem__, default=None)
+    return cheapest_of(weighted)
 
 
 def _printed_computing() -> dict[int, float]:
     return {number: TABLE_7_1[number].seconds * POUNDS_A_SECOND for number in RUNS}
 
 
-def _printed_best_buy() -> int:
-    number = best_buy({number: run.cost for number, run in TABLE_7_1.items()}, _printed_computing())
+def _picked_as_printed() -> int:
+    number = picked_by_rule({number: run.cost for number, run in TABLE_7_1.items()}, _printed_computing())
     assert number is not None
     return number
 
 
-def _todays_best_buy(costs: ByRun, work: ByRun) -> int | None:
-    return best_buy(costs, {number: price_in_1981(pipes) for number, pipes in work.items()})
+def _picked_today(costs: ByRun, work: ByRun) -> int | None:
+    return picked_by_rule(costs, {number: price_in_1981(pipes) for number, pipes in work.items()})
 
 
 def table(costs: ByRun, work: ByRun, conventional: float) -> Table:
@@ -76,7 +76,7 @@ def table(costs: ByRun, work: ByRun, conventional: float) -> Table:
     ]
     printed_computing = _printed_computing()
     printed_conventional = PRINTED["table_7_1"]["minimum_gradient"]
-    picked = {"as printed": _printed_best_buy(), "today": _todays_best_buy(costs, work)}
+    picked = {"as printed": _picked_as_printed(), "today": _picked_today(costs, work)}
     rows = []
     for number in sorted(printed_computing, key=printed_computing.__getitem__):
         then = printed_computing[number], printed_conventional - TABLE_7_1[number].cost
@@ -88,7 +88,7 @@ def table(costs: ByRun, work: ByRun, conventional: float) -> Table:
 
 def claims(costs: ByRun, work: ByRun) -> list[Claim]:
     """Where the rule stops, on the printed runs and on today's."""
-    picked = TABLE_7_1[_printed_best_buy()]
+    picked = TABLE_7_1[_picked_as_printed()]
     cheaper = [TABLE_7_1[number] for number in RUNS if TABLE_7_1[number].cost < picked.cost]
     next_seconds = min((run.seconds for run in cheaper), default=math.inf)
     on_printed = Claim(
@@ -102,7 +102,7 @@ def claims(costs: ByRun, work: ByRun) -> list[Claim]:
         decided_by=PRINTED_DATA,
     )
 
-    number = _todays_best_buy(costs, work)
+    number = _picked_today(costs, work)
     pipes = math.nan if number is None else work[number]
     limit = most_work_worth_doing()
     on_today = Claim(

@@ -207,10 +207,9 @@ def _figure_4_2() -> Chart:
     for colour, (name, model) in enumerate(_models().items()):
         for diameter in PLOTTED_DIAMETERS:
             prices = [_relative_price(model, diameter, cover) for cover in covers]
+            label = f"{name}, {diameter * 1000:.0f} mm"
             is_larger = diameter == max(PLOTTED_DIAMETERS)
-            series.append(
-                Series(f"{name}, {diameter * 1000:.0f} mm", covers, prices, "line", colour, is_larger)
-            )
+            series.append(Series(label, covers, prices, "line", colour=colour, is_dashed=is_larger))
     return Chart(
         "What Figure 4.2 plotted: the cost functions for two pipe sizes, without their currencies",
         "Cover over the soffit (m)",

@@ -14,9 +14,10 @@ from ...output.sections import Chart, Series
 from ...output.table import Cell, Column, Table
 from ..claims import Claim
 from ..comparing import COMPARED_COLUMNS, against_printed, change, compared, listed, timed
-from ..networks import TITLES, StudyNetwork, distances_above_bases
+from ..networks import TITLES, StudyNetwork, distances_above_bases, road_chainage_of_outlet
 from ..printed import PRINTED, TABLE_8_4
 from ..runner import Runner, cost_of
+from ..stand_ins import ROAD_LENGTH
 from ..study import Study
 
 FIRST_PASS = Parameters(
@@ -34,8 +35,10 @@ def _chainages(design: Design | None) -> str:
 
 def _spacings(cards: NetworkCards, design: Design | None) -> list[float]:
     """The distances between neighbouring cross-drains, the base included, over all the sets."""
+    if not design:
+        return []
     spacings = []
-    for distances in distances_above_bases(cards, design) if design else ():
+    for distances in distances_above_bases(cards, design):
         spacings += np.diff([0, *distances]).tolist()
     return spacings
 
@@ -75,7 +78,7 @@ def spacing_study(runner: Runner) -> Study:
     least, greatest = PRINTED["cross_drain_spacing"]["typical"]
     in_range = sum(least <= spacing <= greatest for spacing in free_spacings)
     share = 100 * in_range / len(free_spacings) if free_spacings else 0.0
-    printed_spacings = np.diff([*TABLE_8_4["21"].chainages, 2000])
+    printed_spacings = np.diff([*TABLE_8_4["21"].chainages, ROAD_LENGTH])
     claim = Claim(
         "§8.18.2",
         f"cross-drains are generally {least} to {greatest} m apart",
@@ -101,10 +104,14 @@ def spacing_study(runner: Runner) -> Study:
 def _figure_8_13(network: StudyNetwork, designs: dict[int, Design | None]) -> Chart:
     cards = network.cards
     carriers = [cards.branches[members[0] - 1] for members in cards.sets]
-    bases = [carrier.start + carrier.direction * carrier.length for carrier in carriers]
-    chainages, resolutions, base_chainages, base_resolutions = [], [], [], []
+    bases = [road_chainage_of_outlet(carrier) for carrier in carriers]
+    chainages = []
+    resolutions = []
+    base_chainages = []
+    base_resolutions = []
     for resolution, design in designs.items():
-        for crossing in design.cross_drains if design else ():
+        cross_drains = design.cross_drains if design else ()
+        for crossing in cross_drains:
             chainages.append(crossing.chainage_m)
             resolutions.append(resolution)
         base_chainages += bases
@@ -241,7 +248,12 @@ def resolution_study(runner: Runner) -> Study:
     rows = []
     for resolution, design in zip(resolutions, designs, strict=True):
         rows.append((resolution, cost_of(design), change(cost_of(design), costs[0]), _chainages(design)))
-    columns = [Column("Resolution", "m", 0), *COMPARED_COLUMNS[2:], Column("Cross-drains at", "m")]
+    columns = [
+        Column("Resolution", "m", 0),
+        Column("Today", "£", 0),
+        Column("Change", "today, %", 2),
+        Column("Cross-drains at", "m"),
+    ]
 
     rise_per_100_m = 100 * np.polyfit(resolutions, costs, 1)[0] if all(designs) else math.nan
     rises = sum(finer < coarser for finer, coarser in pairwise(costs))
@@ -292,7 +304,7 @@ def other_networks_study(runner: Runner) -> Study:
                 "§8.18.5",
                 f"CROSSVAR gives a sensible design for {TITLES[name]}",
                 holds=breaches == 0,
-                test=("The test is that it finds a design, and that this keeps all the limits on its cards"),
+                test="The test is that it finds a design, and that this keeps all the limits on its cards",
                 measure="breaches",
                 # To find no design counts against this claim, where it leaves most others untried.
                 figures=[breaches] if design else [],
@@ -349,7 +361,7 @@ def _ends_of_network(cards: NetworkCards) -> list[Series]:
     drain_on = {number for members in cards.sets for number in members}
     drain_on.update(number for branch in cards.branches for number in branch.upstream)
     outfalls = [branch for number, branch in enumerate(cards.branches, start=1) if number not in drain_on]
-    outfall_chainages = [branch.start + branch.direction * branch.length for branch in outfalls]
+    outfall_chainages = [road_chainage_of_outlet(branch) for branch in outfalls]
     return [
         Series(
             "upstream end", [branch.start for branch in heads], [branch.offset for branch in heads], "points"
@@ -363,12 +375,12 @@ def _figure_8_15(part: str, network: StudyNetwork, design: Design) -> Chart:
     cards = network.cards
     drains, bases, cross_drains = _Lines(), _Lines(), _Lines()
     for branch in cards.branches:
-        stop = branch.start + branch.direction * branch.length
+        stop = road_chainage_of_outlet(branch)
         drains.add((branch.start, branch.offset), (stop, branch.offset))
     for members in cards.sets:
         carrier = cards.branches[members[0] - 1]
         offsets = [cards.branches[number - 1].offset for number in members]
-        base = carrier.start + carrier.direction * carrier.length
+        base = road_chainage_of_outlet(carrier)
         bases.add((base, min(offsets)), (base, max(offsets)))
         for crossing in design.cross_drains:
             if crossing.branch == str(members[0]):

@@ -17,7 +17,8 @@ from ...model.errors import Infeasible
 from ...output.sections import Chart, Series
 from ...output.table import Cell, Column, Table
 from ..claims import Claim
-from ..comparing import AGREEMENT_COLUMNS, against_printed, agreement, saving
+from ..comparing import AGREEMENT_COLUMNS, against_printed, agreement, saving, yes_or_no
+from ..networks import levels_for
 from ..printed import PRINTED, TABLE_7_1
 from ..runner import Runner, cost_for_saving, cost_of, with_every_size
 from ..study import Study
@@ -37,7 +38,7 @@ LEVEL_SPACINGS = (0.5, 0.3, 0.15, 0.1, 0.05)
 FINEST_STEP = 10
 """The finest manhole step of Table 7.1, which leaves the manholes most free to move."""
 
-MOST = 80
+GENERALLY_PERCENT = 80
 """Our test of "tended to" and "generally": at least this percentage."""
 
 _ALL_SIZES = "DPO counts its pipe zones from the smallest size, so its decks have a zone for every size."
@@ -154,7 +155,7 @@ def general_results(runner: Runner) -> Study:
     network = runner.network("network2")
     observed = {}
     for spacing in LEVEL_SPACINGS:
-        levels = round(DEEP_ZONE / spacing) + 1
+        levels = levels_for(DEEP_ZONE, spacing)
         deck = with_every_size(network.deck(step=FINEST_STEP, zone_depth=DEEP_ZONE, levels=levels))
         design = runner.dpo(f"levels{levels}", deck)
         observed[spacing] = _observe(deck, design) if design else _Observed()
@@ -197,7 +198,7 @@ def _final_design_table(observed: dict[float, _Observed], conventional: float) -
     for spacing, seen in observed.items():
         costs = seen.cost, saving(seen.cost_for_saving, conventional)
         as_finest = _same_manholes(seen.pipes, finest.pipes)
-        settles = "yes" if seen.has_settled else "no"
+        settles = yes_or_no(seen.has_settled)
         rows.append(
             (spacing, seen.iterations, settles, *costs, as_finest, seen.greatest_depth, seen.in_size_range)
         )
@@ -215,8 +216,9 @@ def _first_iteration_table(observed: dict[float, _Observed]) -> Table:
 def _observe(deck: Deck, design: Design) -> _Observed:
     """Run DPO again on the deck that gave `design`, and look at its iterations."""
     network = dpo.load(deck)
+    scheme = deck.scheme()
     dpo.guess_flows(network)
-    iterations = dpo.iterate(network, deck.scheme())
+    iterations = dpo.iterate(network, scheme)
     final = iterations[-1]
 
     depths = []
@@ -241,7 +243,8 @@ def _observe(deck: Deck, design: Design) -> _Observed:
     with contextlib.suppress(Infeasible):
         design_at_least_gradient(network)
         observed = observed._replace(in_size_range=_share_in_size_range(network, final))
-        observed = observed._replace(from_minimum_cover=_found_at_first(dpo.iterate(network, deck.scheme())))
+        restarted = dpo.iterate(network, scheme)
+        observed = observed._replace(from_minimum_cover=_found_at_first(restarted))
     return observed
 
 
@@ -303,14 +306,15 @@ def _claims(observed: dict[float, _Observed], conventional: float) -> list[Claim
     saved = saving(finest.cost_for_saving, conventional)
     least_saving, most_saving = printed["saving_percent"]
     of_advised = f"That is over the runs with levels up to {printed['level_spacing']} m apart"
+    about_unsettled = ""
+    if unsettled:
+        about_unsettled = f"In {unsettled} of the runs the flows never settle, and designs take turns"
     return [
         Claim(
             "§7.9.2",
             f"the flows settle within about {printed['iterations']} iterations",
             holds=unsettled == 0 and iterations <= printed["iterations"] + 1,
-            evidence=f"In {unsettled} of the runs the flows never settle, and designs take turns"
-            if unsettled
-            else "",
+            evidence=about_unsettled,
             test=f"{of_advised}, and the test allows one more",
             measure="most iterations",
             figures=[iterations],
@@ -328,10 +332,10 @@ def _claims(observed: dict[float, _Observed], conventional: float) -> list[Claim
         Claim(
             "§7.10.3(b)",
             "the manholes are sensitive to the spacing of levels",
-            holds=moved > 100 - MOST,
+            holds=moved > 100 - GENERALLY_PERCENT,
             test=(
                 f"That is between levels {printed['level_spacing']} and {min(LEVEL_SPACINGS)} m apart, and "
-                f"the test is {100 - MOST}%"
+                f"the test is {100 - GENERALLY_PERCENT}%"
             ),
             measure="pipes whose manholes move, %",
             figures=[moved],
@@ -339,8 +343,8 @@ def _claims(observed: dict[float, _Observed], conventional: float) -> list[Claim
         Claim(
             "§7.10.3(c)",
             f"designs tend to lie within {printed['zone_depth']} m of minimum cover",
-            holds=near_top >= MOST,
-            test=f"{of_advised}, and the test is {MOST}%",
+            holds=near_top >= GENERALLY_PERCENT,
+            test=f"{of_advised}, and the test is {GENERALLY_PERCENT}%",
             measure="pipes that do, %",
             figures=[near_top],
         ),
@@ -364,8 +368,8 @@ def _claims(observed: dict[float, _Observed], conventional: float) -> list[Claim
         Claim(
             "§7.10.3(f)",
             "with close levels, the first iteration generally finds the manholes and sizes",
-            holds=kept >= MOST,
-            test=f"{of_advised}, and the test is {MOST}%",
+            holds=kept >= GENERALLY_PERCENT,
+            test=f"{of_advised}, and the test is {GENERALLY_PERCENT}%",
             measure="pipes that it finds, %",
             figures=[kept],
         ),

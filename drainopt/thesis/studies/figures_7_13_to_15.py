@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...output.sections import Chart, Contours, Series
 from ...output.table import Column, Table
 from ..comparing import change
-from ..networks import StudyNetwork
+from ..networks import StudyNetwork, levels_for
 from ..printed import RUNS_THAT_VARY_THE_GRID, TABLE_7_1
 from ..runner import Runner, cost_of
 from ..work import pipes_tried
@@ -56,7 +56,7 @@ def run_more_grids(runner: Runner) -> list[GridRun]:
     runs = []
     for step in STEPS:
         for depth in ZONE_DEPTHS:
-            levels = round(depth / LEVEL_SPACING) + 1
+            levels = levels_for(depth, LEVEL_SPACING)
             deck = network.deck(
                 step=step, zone_depth=depth, levels=levels, zones=3, min_spacing=30, entry_min=2
             )

@@ -39,6 +39,7 @@ STARTS_FOR_CROSS_DRAINS = 60
 """The effect of a cross-drain jumps as pipes change size, so this fit has many local minima."""
 
 TRIALS_OF_840 = 150
+"""The most that are made. This fit stops sooner once its one cost is met."""
 
 PATTERN_WEIGHT = 5
 """A road's width can meet the general level of the costs, so the misfit of their pattern counts more."""

@@ -9,12 +9,13 @@ from ...output.table import Cell, Column, Table
 from ..claims import Claim
 from ..comparing import change, saving
 from ..dddp import dddp
+from ..networks import levels_for
 from ..printed import PRINTED
 from ..runner import Runner, cost_for_saving, cost_of
 from ..study import Study
 from ..work import how_work_is_priced, pipes_tried, price_in_1981
 
-FAR_LESS = 10
+TIMES_LESS_WORK = 10
 """Our test of "much more efficient": a tenth of the work, or less."""
 
 LEVEL_COUNTS = (2, 3, 6, 11, 21, 71)
@@ -98,7 +99,7 @@ def dddp_study(runner: Runner) -> Study:
         rows.append((*grid, "plain DP", case.plain_work, result.plain_work, result.plain_cost, None))
         rows.append((*grid, "DDDP", case.dddp_work, result.dddp_work, result.dddp_cost, dearer))
 
-    is_far_less = on_fine.dddp_work * FAR_LESS < on_fine.plain_work
+    is_far_less = on_fine.dddp_work * TIMES_LESS_WORK < on_fine.plain_work
     is_plain_less = on_coarse.plain_work < on_coarse.dddp_work
     claims = [
         _work_claim("on a fine grid DDDP is far less work than plain DP", is_far_less, fine, on_fine),
@@ -112,7 +113,7 @@ def dddp_study(runner: Runner) -> Study:
 
 
 def _run_both_methods(runner: Runner, name: str, case: _DddpCase) -> _DddpResult:
-    levels = round(case.zone_depth / case.accuracy) + 1
+    levels = levels_for(case.zone_depth, case.accuracy)
     deck = runner.network("estate").deck(zone_depth=case.zone_depth, levels=levels)
     plain = runner.mod(name, deck)
     if not plain:

@@ -103,7 +103,8 @@ def regret_study(runner: Runner) -> Study:
             continue
         regrets = regret(designs)
         table = regret_table(regrets)
-        columns[1:] = table.columns
+        # Every network's table has the same columns.
+        columns = [Column("Reconstruction"), *table.columns]
         rows += [(network.label, *row) for row in table.rows]
         for designed_under, row in regrets.items():
             for priced_under, share in row.items():

@@ -38,7 +38,8 @@ def modex_study(runner: Runner) -> Study:
         )
         run_name = f"{name}-entry{entry_min}"
         by_mod = runner.mod(run_name, deck)
-        by_modex = runner.crossvar(run_name, name, network.with_base_cross_drains, parameters, parameters)
+        cards = network.with_base_cross_drains
+        by_modex = runner.crossvar(run_name, name, cards, parameters, same_for_second_pass=True)
         agreements.append(agreement(by_mod, by_modex))
         rows.append((network.label, entry_min, printed, cost_of(by_mod), cost_of(by_modex), *agreements[-1]))
     columns = [

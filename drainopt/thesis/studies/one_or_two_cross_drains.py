@@ -12,7 +12,7 @@ from ...model.design import Design
 from ...output.sections import Chart, Series
 from ...output.table import Cell, Column, Table
 from ..claims import PRINTED_DATA, Claim
-from ..comparing import COMPARED_COLUMNS, against_printed, change, compared, listed
+from ..comparing import COMPARED_COLUMNS, against_printed, change, cheapest_of, compared, listed
 from ..networks import GRIDS, distances_above_bases, road_length
 from ..printed import PRINTED, TABLE_8_1, TABLE_8_2, TABLE_8_3, Distances
 from ..runner import Runner, cost_for_saving, cost_of
@@ -42,6 +42,11 @@ class CrossDrainRuns:
         self.length = road_length(self.network.cards)
         self._designs: dict[Distances, Design | None] = {}
         runner.explain("Each deck's name gives its cross-drains, in metres above the base cross-drain.")
+
+    @property
+    def for_caption(self) -> str:
+        """The words that say which network a table's runs were made on."""
+        return f"on {self.network.origin}" if self.network.is_own else "on the reconstruction"
 
     def design(self, *distances: float) -> Design | None:
         """MOD's design, or None if there is none or the road is too short for these distances."""
@@ -105,21 +110,15 @@ class CrossDrainRuns:
         """The best that each search found, and the cross-drains that CROSSVAR `placed`."""
         bests: list[tuple[str, int | None, Distances | None]] = []
         for name, tried in searches.items():
-            bests.append((name, len(tried), _cheapest(tried)))
+            bests.append((name, len(tried), cheapest_of(tried)))
         bests.append(("CROSSVAR", None, placed))
 
         rows = []
         for name, runs, distances in bests:
             cost = math.nan if distances is None else self.cost(*distances)
-            rows.append(
-                (
-                    name,
-                    runs,
-                    listed([round(distance) for distance in distances or ()]),
-                    cost,
-                    change(cost, self.cost()),
-                )
-            )
+            positions = listed([round(distance) for distance in distances or ()])
+            against_base_alone = change(cost, self.cost())
+            rows.append((name, runs, positions, cost, against_base_alone))
         columns = [
             Column("Method"),
             Column("Runs of MANVAR", "", 0),
@@ -128,11 +127,6 @@ class CrossDrainRuns:
             Column("Against the base alone", "%", 2),
         ]
         return Table(columns, rows)
-
-
-def _cheapest(tried: Tried) -> Distances | None:
-    with_design = [distances for distances, cost in tried.items() if math.isfinite(cost)]
-    return min(with_design, key=tried.__getitem__, default=None)
 
 
 def _replay(
@@ -187,7 +181,7 @@ def fibonacci_study(runner: Runner) -> Study:
     whole_road = _fibonacci(runs, runs.positions(step))
     printed_range = _fibonacci(runs, positions)
     searches = {f"Fibonacci, {low} to {high} m": printed_range, "Fibonacci, whole road": whole_road}
-    on_network = _on(runs)
+    on_network = runs.for_caption
     tables = {
         "Exact: the search fed the printed costs": replay,
         f"The printed points {on_network}": Table(
@@ -205,8 +199,8 @@ def fibonacci_study(runner: Runner) -> Study:
         decided_by=PRINTED_DATA,
     )
     # On a road that is too short for the printed range, the claim says nothing.
-    cheapest = _cheapest({**printed_range, **whole_road}) if printed_range else None
-    (best,) = cheapest or (math.nan,)
+    cheapest = cheapest_of({**printed_range, **whole_road}) if printed_range else None
+    best = cheapest[0] if cheapest else math.nan
     (printed_best,) = min(TABLE_8_2, key=TABLE_8_2.__getitem__)
     lies_outside = Claim(
         "§8.4.2",
@@ -223,10 +217,6 @@ def fibonacci_study(runner: Runner) -> Study:
 def _runs_to_find(least: int, positions: range) -> int:
     """How many runs the search takes, on a cost that rises evenly on each side of `least`."""
     return len(fibonacci_search(lambda position: abs(position - least), positions))
-
-
-def _on(runs: CrossDrainRuns) -> str:
-    return f"on {runs.network.origin}" if runs.network.is_own else "on the reconstruction"
 
 
 def single_study(runner: Runner) -> Study:
@@ -256,7 +246,7 @@ def single_study(runner: Runner) -> Study:
         "Against CROSSVAR": runs.table_of_bests({f"Every {CURVE_STEP} m": curve}, runs.placed_by_crossvar()),
     }
 
-    best = _cheapest(curve)
+    best = cheapest_of(curve)
     least = curve[best] if best else math.nan
     least_for_saving = cost_for_saving(runs.design(*best)) if best else math.nan
     printed_least = min(TABLE_8_2.values())
@@ -322,8 +312,10 @@ def _figure_8_3(runs: CrossDrainRuns, curve: Tried) -> Chart:
 
 def polytope_study(runner: Runner) -> Study:
     """Table 8.3: the search replayed on the printed costs, and then run with MOD."""
-    (near, far), (_, further), *_ = TABLE_8_3
-    side = further - far
+    # The first printed vertex is the corner of the first triangle, and the second is one side away from it.
+    first_vertex, second_vertex, *_ = TABLE_8_3
+    near, far = first_vertex
+    side = second_vertex[1] - far
     replay, visits_printed = _replay(
         "Table 8.3", TABLE_8_3, lambda cost: polytope_search(cost, (near, far), side, ROAD_LENGTH)
     )
@@ -333,15 +325,16 @@ def polytope_study(runner: Runner) -> Study:
     # On a road of another length, the first triangle is in the same place along it.
     scale = runs.length / ROAD_LENGTH
     corner = round(near * scale), round(far * scale)
+    scaled_side = round(side * scale)
 
     def search(least_side: float | None) -> Tried:
-        tried = polytope_search(runs.cost_for_search, corner, round(side * scale), runs.length, least_side)
+        tried = polytope_search(runs.cost_for_search, corner, scaled_side, runs.length, least_side)
         return dict(tried.items())
 
     as_printed = search(None)
-    halved = search(round(side * scale) * SMALLEST_TRIANGLE / side)
+    halved = search(scaled_side * SMALLEST_TRIANGLE / side)
     placed = runs.placed_by_crossvar()
-    on_network = _on(runs)
+    on_network = runs.for_caption
     position_columns = [Column("x1", "m", 0), Column("x2", "m", 0)]
     searches = {"Polytope": as_printed, "Polytope, halved twice": halved}
     tables = {
@@ -350,7 +343,7 @@ def polytope_study(runner: Runner) -> Study:
         f"Working searches {on_network}": runs.table_of_bests(searches, placed),
     }
 
-    best_pair = _cheapest(halved)
+    best_pair = cheapest_of(halved)
     if placed is not None and best_pair and math.isfinite(runs.cost(*placed)):
         dearer = change(runs.cost(*placed), halved[best_pair])
         findings.append(

@@ -17,7 +17,7 @@ from ...output.sections import Chart, Series
 from ...output.table import Cell, Column, Table
 from ..claims import Claim
 from ..comparing import change
-from ..networks import TITLES
+from ..networks import TITLES, levels_for
 from ..printed import PRINTED, TABLE_7_1
 from ..runner import Runner, cost_of
 from ..study import Study
@@ -26,7 +26,8 @@ ZONE_DEPTHS = (0.2, 0.4, 0.6, 1.0, 1.5, 2.0, 3.0)
 """The depths of Table 7.1, and two shallower."""
 
 LEVEL_SPACING = 0.1
-STEP = 30
+MANHOLE_STEP = 30
+"""Table 7.1 varies the depth of zone with these settings, so its costs can stand beside today's."""
 
 PRINTED_RUN_AT_DEPTH = {0.6: 19, 1.0: 9, 1.5: 21, 2.0: 14, 3.0: 15}
 """The runs of Table 7.1 on Network 3 with that spacing of levels and that step."""
@@ -48,8 +49,8 @@ def zone_depth_study(runner: Runner) -> Study:
     manholes: dict[str, list[ChosenManhole]] = {}
     for name in NETWORKS:
         for depth in ZONE_DEPTHS:
-            levels = round(depth / LEVEL_SPACING) + 1
-            deck = runner.network(name).deck(step=STEP, zone_depth=depth, levels=levels, zones=3)
+            levels = levels_for(depth, LEVEL_SPACING)
+            deck = runner.network(name).deck(step=MANHOLE_STEP, zone_depth=depth, levels=levels, zones=3)
             design = runner.mod(f"{name}-zone{depth}", deck)
             costs[name, depth] = cost_of(design)
             if depth == max(ZONE_DEPTHS):
@@ -75,9 +76,9 @@ def zone_depth_study(runner: Runner) -> Study:
         series,
     )
     note = (
-        f"The runs have a {STEP} m step, three sizes, and levels {LEVEL_SPACING} m apart. Changes are "
-        "against the deepest zone. Of the printed runs, that at 0.6 m tried two sizes, and that at 1.5 m "
-        "had a least spacing of 60 m."
+        f"The runs have a {MANHOLE_STEP} m step, three sizes, and levels {LEVEL_SPACING} m apart. Changes "
+        "are against the deepest zone. Of the printed runs, that at 0.6 m tried two sizes, and that at 1.5 "
+        "m had a least spacing of 60 m."
     )
     return Study([note], tables, _claims(manholes), charts=[chart])
 
